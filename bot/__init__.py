@@ -1,0 +1,1 @@
+"""The Floorkeeper application: Discord, the command line and the wiring."""

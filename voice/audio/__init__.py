@@ -1,0 +1,1 @@
+"""PCM, resampling, files and the mixer."""

@@ -1,0 +1,1 @@
+"""From one person's audio to utterances and transcripts."""

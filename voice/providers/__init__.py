@@ -1,0 +1,1 @@
+"""Speech and language services, one module each, behind the protocols in `protocols`."""

@@ -1,0 +1,158 @@
+"""What the engine needs of a speech or language service. Failures are raised as `ProviderError`."""
+
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, TypeAlias
+
+from voice.audio.pcm import Audio, Pcm
+from voice.people import Person
+
+
+@dataclass(frozen=True, slots=True)
+class Usage:
+    """What one request consumed."""
+
+    provider: str
+    model: str
+    input_tokens: int = 0
+    cached_tokens: int = 0
+    output_tokens: int = 0
+    audio_in_seconds: float = 0.0
+    audio_out_seconds: float = 0.0
+    characters: int = 0
+
+
+# Hearing
+
+
+class SpeechDetector(Protocol):
+    """Follows one person's stream. It keeps state, so each person has their own."""
+
+    def is_speech(self, frame: Pcm) -> bool:
+        """Judge the next 20 ms at 16 kHz. Called from the transport's receiving thread."""
+
+    def reset(self) -> None:
+        """Forget the stream so far; called after a gap in it."""
+
+
+class ClipTranscriber(Protocol):
+    """A transcriber that takes whole clips."""
+
+    async def transcribe(self, clip: Pcm, names: Sequence[str]) -> str:
+        """Return the words in 16 kHz audio, favouring the spelling of the wake words in `names`."""
+
+
+class Transcription(Protocol):
+    """The transcript of one chunk of one person's speech, while it is being spoken."""
+
+    def feed(self, frame: Pcm) -> None:
+        """Add 16 kHz audio. Never blocks."""
+
+    async def peek(self) -> str | None:
+        """Return the whole words so far, in mid-speech; None if partials arrive unasked."""
+
+    async def read(self) -> str:
+        """Return all that was fed, at a pause. It may be cancelled, and more audio may follow."""
+
+    def close(self) -> None:
+        """Let go of everything."""
+
+
+@dataclass(frozen=True, slots=True)
+class Listening:
+    """Whom a transcription is for, and where it reports what it learns unasked."""
+
+    person: Person
+    names: Sequence[str]
+    on_partial: Callable[[str], None]
+    on_usage: Callable[[Usage], None]
+
+
+class Transcriber(Protocol):
+    def begin(self, listening: Listening) -> Transcription: ...
+
+
+# Thinking
+
+
+@dataclass(frozen=True, slots=True)
+class ToolSpec:
+    name: str
+    description: str
+    parameters: Mapping[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class ToolCall:
+    id: str
+    name: str
+    arguments: str
+    """JSON, as the model wrote it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reasoning:
+    """The model is thinking. A `block` is opaque, and goes back to the model with its tool results."""
+
+    block: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    role: Literal["user", "assistant", "tool"]
+    text: str
+    calls: tuple[ToolCall, ...] = ()
+    reasoning: tuple[Reasoning, ...] = ()
+    answers: ToolCall | None = None
+    """The call that a `tool` message is the result of."""
+
+
+@dataclass(frozen=True, slots=True)
+class Ask:
+    """One thing being answered: someone's words, or with `event` set, something that happened."""
+
+    person: Person | None
+    text: str
+    """Their words, without the wake word."""
+    event: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Prompt:
+    """Instructions, tools and older messages stay the same from turn to turn, so that they can be cached."""
+
+    instructions: str
+    messages: tuple[Message, ...]
+    tools: tuple[ToolSpec, ...] = ()
+    max_tokens: int = 400
+    asks: tuple[Ask, ...] = ()
+    """What the last user message asks, as data, for models that work by rule."""
+
+
+Generated: TypeAlias = str | ToolCall | Reasoning | Usage
+
+
+class LanguageModel(Protocol):
+    def generate(self, prompt: Prompt) -> AsyncGenerator[Generated]:
+        """Stream one response. Closing the stream abandons the request."""
+
+
+# Speaking
+
+
+@dataclass(frozen=True, slots=True)
+class WordTimes:
+    """When each space-separated word ends, in seconds. Without it, the words heard are estimated."""
+
+    ends: tuple[float, ...]
+
+
+Synthesized: TypeAlias = Audio | WordTimes | Usage
+
+
+class Synthesizer(Protocol):
+    restarts_intonation: bool
+    """Whether each request sounds like a fresh start, so that longer chunks sound better."""
+
+    def speak(self, text: str) -> AsyncGenerator[Synthesized]:
+        """Stream one chunk's audio. Up to three run at once; closing the stream abandons it."""

@@ -1,0 +1,1 @@
+"""From an admitted turn to speech."""

@@ -1,0 +1,1 @@
+"""Scenario files, played against the real room on a virtual clock."""
