@@ -1,0 +1,183 @@
+"""What a room publishes. Each event's `type` and field names are part of the public interface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Literal, TypeAlias
+
+Outcome: TypeAlias = Literal["completed", "interrupted", "failed", "skipped", "superseded", "cancelled"]
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    type: ClassVar[str]
+
+    def record(self, t: float) -> dict[str, Any]:
+        """Return the event as one JSON object, `t` seconds from the start."""
+        record: dict[str, Any] = {"t": round(t, 3), "type": self.type}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None:
+                record[field.name] = list(value) if isinstance(value, tuple) else value
+        return record
+
+
+Observer: TypeAlias = Callable[[float, Event], None]
+
+
+@dataclass(frozen=True, slots=True)
+class Transcript(Event):
+    type = "transcript"
+    who: str
+    id: str
+    text: str
+    final: bool
+
+
+@dataclass(frozen=True, slots=True)
+class TurnEvent(Event):
+    """Something that happened to a turn. `who` holds its speakers' names and `ids` their ids."""
+
+    who: tuple[str, ...]
+    ids: tuple[str, ...]
+    text: str
+    addressed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class TurnHeld(TurnEvent):
+    type = "turn_held"
+
+
+@dataclass(frozen=True, slots=True)
+class TurnDeferred(TurnEvent):
+    type = "turn_deferred"
+
+
+@dataclass(frozen=True, slots=True)
+class Admission(TurnEvent):
+    type = "admission"
+    allowed: bool
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class TurnDropped(TurnEvent):
+    """Words that get no answer, for a reason other than a gate's."""
+
+    type = "turn_dropped"
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Superseded(TurnEvent):
+    type = "superseded"
+    stage: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyStarted(TurnEvent):
+    """A reply has the floor. `waited` is the time since the last word of its turn."""
+
+    type = "reply_started"
+    reply: int
+    waited: float
+
+
+@dataclass(frozen=True, slots=True)
+class RoomEvent(Event):
+    type = "room_event"
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Chime(Event):
+    type = "chime"
+    who: str
+
+
+@dataclass(frozen=True, slots=True)
+class GenerationStarted(Event):
+    type = "generation_started"
+    reply: int
+    speculative: bool
+    prompt: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ToolCalled(Event):
+    type = "tool_called"
+    reply: int
+    name: str
+    ok: bool
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechChunk(Event):
+    type = "speech_chunk"
+    reply: int
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechStarted(Event):
+    type = "speech_started"
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechYielded(Event):
+    type = "speech_yielded"
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechResumed(Event):
+    type = "speech_resumed"
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechEnded(Event):
+    type = "speech_ended"
+    reply: int
+    outcome: Outcome
+    heard: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyEnded(Event):
+    """One for each `reply_started`, whether or not the reply was ever audible."""
+
+    type = "reply_ended"
+    reply: int
+    outcome: Outcome
+
+
+@dataclass(frozen=True, slots=True)
+class Used(Event):
+    type = "usage"
+    provider: str
+    model: str
+    input_tokens: int
+    cached_tokens: int
+    output_tokens: int
+    audio_in_seconds: float
+    audio_out_seconds: float
+    characters: int
+
+
+@dataclass(frozen=True, slots=True)
+class Notice(Event):
+    """Something for the text channel: an answer that could not be spoken, or a fault to mend."""
+
+    type = "notice"
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Error(Event):
+    type = "error"
+    code: str
+    message: str

@@ -1,0 +1,91 @@
+"""Everything the floor can ask for. Events are commands too: they ask to be published."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from voice.events import Event, Outcome
+from voice.floor.turns import Line, Turn
+from voice.people import Person
+
+
+@dataclass(frozen=True, slots=True)
+class EndUtterance:
+    """The person's next speech is a new utterance."""
+
+    utterance: int
+
+
+@dataclass(frozen=True, slots=True)
+class Peek:
+    """Transcribe what has been said so far."""
+
+    utterance: int
+
+
+@dataclass(frozen=True, slots=True)
+class AskAdmission:
+    question: int
+    turn: Turn
+
+
+@dataclass(frozen=True, slots=True)
+class AskInterruption:
+    question: int
+    turn: Turn
+
+
+@dataclass(frozen=True, slots=True)
+class Generate:
+    """Start making a reply. Until `Confirm`, it may not speak, store or call a tool."""
+
+    reply: int
+    turn: Turn
+    overheard: tuple[Line, ...] = ()
+    speculative: bool = False
+    exact: str | None = None
+    """Words to say as they are, with no model."""
+
+
+@dataclass(frozen=True, slots=True)
+class Confirm:
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class Play:
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class SetVolume:
+    reply: int
+    volume: float
+
+
+@dataclass(frozen=True, slots=True)
+class Abort:
+    """End the reply now: silence it, and record only what was heard."""
+
+    reply: int
+    outcome: Outcome
+    by: Person | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PlayChime:
+    pass
+
+
+Command: TypeAlias = (
+    Event
+    | EndUtterance
+    | Peek
+    | AskAdmission
+    | AskInterruption
+    | Generate
+    | Confirm
+    | Play
+    | SetVolume
+    | Abort
+    | PlayChime
+)

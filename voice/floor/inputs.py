@@ -1,0 +1,199 @@
+"""Everything the floor can be told."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from voice.events import Outcome
+from voice.people import Person
+from voice.settings import Settings
+
+# The room
+
+
+@dataclass(frozen=True, slots=True)
+class Configured:
+    settings: Settings
+    nickname: str = ""
+    judges_overlap: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Present:
+    people: tuple[Person, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Happened:
+    """A join, a leave, a sound effect or the bot's own arrival."""
+
+    id: int
+    kind: str
+    person: Person
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class MediaState:
+    """What gates 2 and 8 need to know."""
+
+    music_playing: bool = False
+    latch_until: float = float("-inf")
+    choice_owner: Person | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Announce:
+    """Say these exact words when the floor is free."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Hush:
+    """Stop the reply and drop what waits, whatever the mode or lease."""
+
+    reason: str = "stopped"
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """`next_deadline()` has come."""
+
+
+# Capture
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechBegan:
+    utterance: int
+    person: Person
+    at: float
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechSustained:
+    """The speech has gone on for long enough to lower a reply's volume."""
+
+    utterance: int
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechPaused:
+    utterance: int
+    at: float
+    for_good: bool = False
+    """They muted or left, so no silence needs waiting out."""
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechContinued:
+    utterance: int
+
+
+@dataclass(frozen=True, slots=True)
+class Transcribed:
+    utterance: int
+    text: str
+    settled: bool
+    """Whether it covers everything up to the present pause."""
+
+
+@dataclass(frozen=True, slots=True)
+class TranscriptFailed:
+    utterance: int
+
+
+# Classifiers
+
+
+@dataclass(frozen=True, slots=True)
+class Classified:
+    question: int
+    yes: bool | None
+    """None when the classifier failed."""
+
+
+# Replies
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyGenerated:
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyAimed:
+    reply: int
+    to: str
+    """SPEAKER, ALL or a name."""
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyLeased:
+    reply: int
+    kind: Literal["assertive", "atomic"]
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyReady:
+    """Its first audio is waiting for `Play`."""
+
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyAudible:
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReplySaying:
+    """These words have started to play."""
+
+    reply: int
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyAsking:
+    """It is in the last moments of a closing question."""
+
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReplyFinished:
+    reply: int
+    outcome: Outcome
+    apologise: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class ToolBegan:
+    reply: int
+    person: Person
+
+
+@dataclass(frozen=True, slots=True)
+class ToolFinished:
+    reply: int
+
+
+CaptureInput: TypeAlias = (
+    SpeechBegan | SpeechSustained | SpeechPaused | SpeechContinued | Transcribed | TranscriptFailed
+)
+ReplyInput: TypeAlias = (
+    ReplyGenerated
+    | ReplyAimed
+    | ReplyLeased
+    | ReplyReady
+    | ReplyAudible
+    | ReplySaying
+    | ReplyAsking
+    | ReplyFinished
+    | ToolBegan
+    | ToolFinished
+)
+Input: TypeAlias = (
+    Configured | Present | Happened | MediaState | Announce | Hush | Tick | Classified | CaptureInput | ReplyInput
+)

@@ -1,0 +1,153 @@
+"""Every setting, with its default and the reason for it."""
+
+from typing import Literal
+
+from voice.settings.fields import Group, Name, TimeZone, Url, seconds, setting
+
+
+class Persona(Group):
+    name: Name = setting("Jarvis", "What the bot is called.")
+    instructions: str = setting(
+        "You are good company: warm, quick and to the point.", "Who the bot is.", max_length=8000
+    )
+
+
+class Wake(Group):
+    words: tuple[Name, ...] = setting(
+        (), "Names that address the bot. Empty means persona.name. Its nickname counts too.", max_length=10
+    )
+    required: Literal["auto", "always", "never"] = setting(
+        "auto", "When the name is needed. auto means once two people are present."
+    )
+    followup_seconds: float = seconds(10, "How long after a reply its asker may go on without the name.")
+    chime: bool = setting(True, "Whether the name alone gets a soft chime.")
+
+
+class Capture(Group):
+    detector: Literal["silero", "webrtc"] = setting(
+        "silero", "The speech detector. webrtc is cheaper, but takes keyboards for speech.", operator=True
+    )
+    preroll_seconds: float = seconds(0.3, "Audio kept from before speech is noticed: soft onsets.", most=2)
+    confirm_seconds: float = seconds(0.06, "Speech needed to open a capture; less than any word.", most=1)
+    pause_seconds: float = seconds(
+        0.1, "Silence that starts transcription; longer than a stop consonant.", least=0.04, most=2
+    )
+    chunk_seconds: float = seconds(8, "Longest audio transcribed at once.", least=2, most=30)
+    transcript_seconds: float = seconds(10, "How long a turn waits for its transcript.", least=1)
+
+
+class Turn(Group):
+    finished_seconds: float = seconds(0.3, "Silence that ends a turn that looks finished.", most=10)
+    unsure_seconds: float = seconds(0.8, "Silence that ends a turn that may be finished.", most=10)
+    unfinished_seconds: float = seconds(1.5, "Silence that ends a turn left on 'and' or 'um'.", most=10)
+    max_seconds: float = seconds(120, "Unbroken speech after which a turn ends anyway.", least=5)
+    speculate: bool = setting(True, "Start the model at the first pause, to answer sooner.")
+    hold_seconds: float = seconds(10, "Longest that a turn waits for other people to stop talking.")
+
+
+class Admission(Group):
+    mode: Literal["generation_decides", "classifier_gate"] = setting(
+        "generation_decides", "Who judges a turn when no name is needed: the model, or a classifier first."
+    )
+    classifier_seconds: float = seconds(3, "After this, only addressed turns are admitted.", least=0.1)
+
+
+class Deferral(Group):
+    size: int = setting(8, "Turns that can wait for the floor.", ge=1, le=50)
+    merge: int = setting(5, "Waiting turns answered together.", ge=1, le=20)
+    expiry_seconds: float = seconds(60, "After this, a waiting turn is too old to answer.", least=1)
+    patience_seconds: float = seconds(3, "Longest that others' talk delays a waiting request.")
+
+
+class Interruption(Group):
+    mode: Literal["speaker", "anyone", "none"] = setting("speaker", "Who may talk over a reply.")
+    yield_seconds: float = seconds(0.12, "Speech that lowers the bot's volume.", most=5)
+    yield_volume: float = setting(0.3, "The lowered volume, from 0 to 1.", ge=0, le=1)
+    probe_seconds: float = seconds(0.7, "Overlap after which its words are asked for.", least=0.2, most=5)
+    classifier: bool = setting(
+        False, "Let the language model judge other people's overlap. It then sees talk not meant for it."
+    )
+    classifier_seconds: float = seconds(0.9, "After this, the overlap is ignored.", least=0.1, most=10)
+    burst_gap_seconds: float = seconds(0.36, "Silence that closes a burst of overlap.", most=5)
+    burst_seconds: float = seconds(1.5, "Longest burst of overlap judged at once.", most=10)
+    answer_seconds: float = seconds(1, "The end of a question over which 'yes' is an answer.", most=10)
+    echo_seconds: float = seconds(
+        2, "How long after a reply its words may come back as echo. 0 turns the check off.", most=10
+    )
+
+
+class Lease(Group):
+    assertive_before_seconds: float = seconds(1.2, "An assertive reply's shield before audio.", most=10)
+    assertive_after_seconds: float = seconds(2, "An assertive reply's shield from first audio.", most=30)
+    atomic_before_seconds: float = seconds(2.4, "An atomic reply's shield before audio.", most=10)
+    atomic_after_seconds: float = seconds(4, "An atomic reply's shield from first audio.", most=30)
+
+
+class Context(Group):
+    overheard_seconds: float = seconds(60, "How long unaddressed talk is kept in memory. 0 turns it off.")
+    history_characters: int = setting(12_000, "Conversation sent to the model.", ge=500, le=400_000)
+    load_seconds: float = seconds(2.4, "After this, a reply goes on without slow context.", most=15)
+    timezone: TimeZone = setting("", "The room's time zone. Empty means this machine's.")
+
+
+class Greetings(Group):
+    enabled: bool = setting(False, "Let arrivals, departures and sound effects make the bot speak.")
+
+
+class Reply(Group):
+    path: Literal["brain"] = setting("brain", "How replies are made.")
+    timeout_seconds: float = seconds(20, "A reply with no audio after this fails.", least=1)
+    max_tokens: int = setting(400, "Longest answer; about two minutes of speech.", ge=16, le=4096)
+
+
+class Brain(Group):
+    provider: Literal["auto", "builtin", "openai", "openai_compatible", "anthropic"] = setting(
+        "auto", "The language model. auto goes by brain.base_url and the API keys that are set."
+    )
+    model: str = setting("", "The model's name. Empty means the provider's default.", max_length=200)
+    base_url: Url = setting("", "The model server, such as http://localhost:11434/v1.", operator=True)
+    effort: str = setting("", "Reasoning effort. Empty means the least that the model takes.", max_length=20)
+
+
+class Tools(Group):
+    enabled: bool = setting(True, "Offer the model tools: time, arithmetic, dice, timers.")
+    rounds: int = setting(4, "Rounds of tool calls in one reply.", ge=1, le=16)
+    timeout_seconds: float = seconds(15, "A tool call is given up after this.", least=0.1)
+    holding_seconds: float = seconds(2, "Silence from a tool or reasoning that gets a holding phrase.")
+    holding_phrase: str = setting("One moment.", "Said once while waiting. Empty for none.", max_length=80)
+
+
+class Speech(Group):
+    voice: str = setting("", "The voice. Empty means the provider's default.", max_length=200)
+    ahead: int = setting(3, "Chunks synthesised at once.", ge=1, le=5)
+    run_on_characters: int = setting(300, "Where a run-on sentence is broken.", ge=40, le=2000)
+    buffer_high_seconds: float = seconds(3, "Buffered audio that pauses synthesis.", least=0.5)
+    buffer_low_seconds: float = seconds(1.5, "Buffered audio that resumes it.")
+    timeout_seconds: float = seconds(15, "Synthesis that is silent for this long has failed.", least=1)
+
+
+class Call(Group):
+    idle_seconds: float = seconds(300, "Leave after this long with no speech. 0 means never.", most=86_400)
+    alone_seconds: float = seconds(5, "Leave after this long alone; allows for a quick reconnect.")
+
+
+class Settings(Group):
+    persona: Persona = Persona()
+    wake: Wake = Wake()
+    capture: Capture = Capture()
+    turn: Turn = Turn()
+    admission: Admission = Admission()
+    deferral: Deferral = Deferral()
+    interruption: Interruption = Interruption()
+    lease: Lease = Lease()
+    context: Context = Context()
+    greetings: Greetings = Greetings()
+    reply: Reply = Reply()
+    brain: Brain = Brain()
+    tools: Tools = Tools()
+    speech: Speech = Speech()
+    call: Call = Call()
+
+    @property
+    def wake_words(self) -> tuple[str, ...]:
+        return self.wake.words or (self.persona.name,)
