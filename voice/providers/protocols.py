@@ -127,6 +127,8 @@ class Prompt:
     max_tokens: int = 400
     asks: tuple[Ask, ...] = ()
     """What the last user message asks, as data, for models that work by rule."""
+    earlier_asks: tuple[Ask, ...] = ()
+    """The last few asks that were answered, oldest first, for follow-ups such as "And in Tokyo?"."""
 
 
 Generated: TypeAlias = str | ToolCall | Reasoning | Usage
