@@ -1,0 +1,19 @@
+"""What a transcript's words mean for the floor. Pure functions of text, with the wake word already removed.
+
+The rules know English. Words in any other language are real words, and their punctuation still counts.
+"""
+
+from voice.floor.words.ending import Ending, ending_of
+from voice.floor.words.intent import Overlap, is_plain_cancel, is_short_answer, judge_overlap
+from voice.floor.words.transcript import clean_transcript, words_of
+
+__all__ = [
+    "Ending",
+    "Overlap",
+    "clean_transcript",
+    "ending_of",
+    "is_plain_cancel",
+    "is_short_answer",
+    "judge_overlap",
+    "words_of",
+]

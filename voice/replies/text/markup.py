@@ -1,0 +1,137 @@
+"""Removes markup that can span words: directives, reasoning, code blocks, tags and link targets."""
+
+import re
+from collections.abc import Callable
+
+from voice.replies.text.beats import Directive, parse_directive
+
+# Stands where something was removed, so that the words and punctuation around it can be mended.
+GAP = "\0"
+# An opening bracket that has not closed by now was only text.
+MAX_HELD = 400
+
+_OPENERS = frozenset("[<`~!")
+_KEY = r"\s*(?:to|lease|soundboard)\s*:"
+_REASONING = "think|thinking|thought|reasoning"
+_HTML = "a|b|i|u|s|p|em|strong|code|pre|span|div|sub|sup|ul|ol|li|h[1-6]|br|hr|speak|break"
+
+_DIRECTIVE = re.compile(rf"\[\[(.*)\]\]|\[({_KEY}[^\[\]]*|\s*skip\s*)\]", re.I | re.S)
+_HALF_CLOSED_DIRECTIVE = re.compile(rf"\[\[({_KEY}[^\[\]]*|\s*skip\s*)\]([^\]]?)", re.I)
+_UNCLOSED_DIRECTIVE = re.compile(rf"\[\[?({_KEY}\s*[^\s\]]*)|\[\[(\s*\w*)|\[(skip)\Z", re.I)
+_LINK_LABEL = re.compile(r"!?\[([^\[\]\n]*)\]\(")
+_FENCE = re.compile(r"(`{3,})[^`]|(~{3,})[^~]")
+_REASONING_TAG = re.compile(rf"<(?:{_REASONING})\s*>", re.I)
+_REASONING_ENDS = tuple(f"</{name}>" for name in _REASONING.split("|"))
+_AUTOLINK = re.compile(r"<(https?://[^\s<>]+)>", re.I)
+_LINE_TAG = re.compile(r"</?(?:br|hr|p|li|div|h[1-6])\s*/?>", re.I)
+_SILENT_TAG = re.compile(
+    rf"""<(?: (?:@[!&]?|\#)\d+ | a?:\w+:\d+ | t:-?\d+(?::\w)? | /[\w\ -]+:\d+  # Discord
+            | \|[^<>]*\|                                                      # a model's control token
+            | /?(?:{_HTML}|{_REASONING})(?:\s+[\w-]+=[^<>]*)?\s*/?
+         )>""",
+    re.I | re.X,
+)
+_STILL_OPEN = re.compile(
+    rf"""! | `+ | ~+
+       | \[\[.*
+       | !?\[[^\[\]\n]*\]?
+       | <[^\s<>]*
+       | <(?:/[\w-]+|{_HTML}|{_REASONING})\ [^<>\n]*""",
+    re.I | re.X | re.S,
+)
+
+
+class MarkupFilter:
+    """Passes on the characters that are prose, and the directives between them."""
+
+    def __init__(self, on_char: Callable[[str], None], on_directive: Callable[[Directive], None]) -> None:
+        self._on_char = on_char
+        self._on_directive = on_directive
+        self._held = ""
+        self._block_ends: tuple[str, ...] = ()
+        self._block_tail = ""
+        self._link_depth = 0
+
+    def feed(self, text: str) -> None:
+        for char in text:
+            if self._block_ends:
+                self._skip_block(char)
+            elif self._link_depth:
+                self._skip_link_target(char)
+            elif self._held or char in _OPENERS:
+                self._hold(char)
+            else:
+                self._on_char(char)
+
+    def finish(self) -> None:
+        while self._held:
+            held, self._held = self._held, ""
+            self._give_up(held)
+
+    def _hold(self, char: str) -> None:
+        held, self._held = self._held + char, ""
+        if self._take_directive(held) or self._take_span(held):
+            return
+        if len(held) < MAX_HELD and _STILL_OPEN.fullmatch(held):
+            self._held = held
+        else:
+            self._give_up(held)
+
+    def _take_directive(self, held: str) -> bool:
+        if found := _DIRECTIVE.fullmatch(held):
+            self._direct(found[1] or found[2] or "")
+            return True
+        if (found := _HALF_CLOSED_DIRECTIVE.fullmatch(held)) and found[2]:
+            self._direct(found[1])
+            self.feed(found[2])
+            return True
+        return False
+
+    def _take_span(self, held: str) -> bool:
+        if found := _LINK_LABEL.fullmatch(held):
+            self.feed(found[1])
+            self.finish()
+            self._block_ends, self._link_depth = (), 1
+        elif found := _FENCE.fullmatch(held):
+            self._open_block((found[1] or found[2],), leaving="\n")
+        elif _REASONING_TAG.fullmatch(held):
+            self._open_block(_REASONING_ENDS, leaving=GAP)
+        elif found := _AUTOLINK.fullmatch(held):
+            self.feed(found[1])
+        elif _LINE_TAG.fullmatch(held):
+            self._on_char("\n")
+        elif _SILENT_TAG.fullmatch(held):
+            self._on_char(GAP)
+        else:
+            return False
+        return True
+
+    def _give_up(self, held: str) -> None:
+        """Read on after an opener that never closed. A broken directive must not take the reply with it."""
+        if found := _UNCLOSED_DIRECTIVE.match(held):
+            self._direct(found[1] or found[2] or found[3] or "")
+            self.feed(held[found.end() :].removeprefix("]"))
+        else:
+            self._on_char(held[0])
+            self.feed(held[1:])
+
+    def _direct(self, body: str) -> None:
+        self._on_char(GAP)
+        if directive := parse_directive(body):
+            self._on_directive(directive)
+
+    def _open_block(self, ends: tuple[str, ...], *, leaving: str) -> None:
+        self._on_char(leaving)
+        self._block_ends, self._block_tail = ends, ""
+
+    def _skip_block(self, char: str) -> None:
+        self._block_tail = self._block_tail[-MAX_HELD:] + char.lower()
+        if self._block_tail.endswith(self._block_ends):
+            self._block_ends = ()
+
+    def _skip_link_target(self, char: str) -> None:
+        if char == "\n":
+            self._link_depth = 0
+            self._on_char(char)
+        else:
+            self._link_depth += (char == "(") - (char == ")")
