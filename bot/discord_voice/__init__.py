@@ -1,0 +1,1 @@
+"""Voice for discord.py, in both directions and under end-to-end encryption. Start at `link`."""

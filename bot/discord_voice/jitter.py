@@ -1,0 +1,70 @@
+"""Puts one sender's packets back in order. No clock: time is an argument.
+
+Nothing is played from here, so there is no standing delay: a packet that is next in line leaves at once.
+Only a gap makes later packets wait, and since streams stop in pauses, that wait ends on a timer.
+"""
+
+from typing import NamedTuple
+
+REORDER_SECONDS = 0.06
+MOST_WAITING = 16
+# Packets this far behind, or behind after this long a pause, mean the sender has begun counting afresh.
+RESTART_PACKETS = 200
+RESTART_SECONDS = 1.0
+
+
+class Release(NamedTuple):
+    payload: bytes
+    lost_before: int
+
+
+class _Waiting(NamedTuple):
+    payload: bytes
+    since: float
+
+
+class JitterBuffer:
+    def __init__(self) -> None:
+        self._next: int | None = None
+        self._waiting: dict[int, _Waiting] = {}
+        self._last_push = 0.0
+
+    def wants(self, sequence: int, now: float) -> bool:
+        """False for a duplicate, and for a packet whose place has been given up."""
+        if sequence in self._waiting:
+            return False
+        ahead = self._ahead(sequence)
+        return ahead >= 0 or ahead < -RESTART_PACKETS or now - self._last_push > RESTART_SECONDS
+
+    def push(self, sequence: int, payload: bytes, now: float) -> list[Release]:
+        """Take a packet that `wants` accepted, and return what can now leave."""
+        released = []
+        if self._next is None or self._ahead(sequence) < 0:
+            released = self.flush()
+            self._next = sequence
+        self._last_push = now
+        self._waiting[sequence] = _Waiting(payload, now)
+        return released + self.release(now)
+
+    def release(self, now: float) -> list[Release]:
+        released = []
+        while (deadline := self.deadline()) is not None and (
+            self._next in self._waiting or now >= deadline or len(self._waiting) > MOST_WAITING
+        ):
+            released.append(self._pop())
+        return released
+
+    def flush(self) -> list[Release]:
+        return [self._pop() for _ in range(len(self._waiting))]
+
+    def deadline(self) -> float | None:
+        return min((each.since + REORDER_SECONDS for each in self._waiting.values()), default=None)
+
+    def _pop(self) -> Release:
+        sequence = min(self._waiting, key=self._ahead)
+        lost = self._ahead(sequence)
+        self._next = (sequence + 1) % 2**16
+        return Release(self._waiting.pop(sequence).payload, lost)
+
+    def _ahead(self, sequence: int) -> int:
+        return 0 if self._next is None else (sequence - self._next + 2**15) % 2**16 - 2**15

@@ -1,0 +1,155 @@
+"""From datagrams to each person's audio. No socket and no clock; one thread drives it.
+
+transport decryption -> who sent it -> are they heard -> DAVE -> order -> Opus -> 20 ms frames
+"""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bot.discord_voice.jitter import Release
+from bot.discord_voice.rtp import Cipher, Packet
+from bot.discord_voice.stats import Drop, DropError, LinkStats
+from bot.discord_voice.stream import Stream
+from voice.audio.pcm import Pcm
+
+log = logging.getLogger(__name__)
+
+# Audio travels by UDP, and can overtake the websocket message that names its sender or brings its key.
+HOLD_SECONDS = {Drop.UNKNOWN_SENDER: 2.0, Drop.UNDECRYPTABLE: 1.0}
+MOST_HELD = 500
+
+
+@dataclass(frozen=True, slots=True)
+class Listener:
+    """Whom to decode, and where their audio goes. Both are called on the receiving thread."""
+
+    on_audio: Callable[[int, Pcm], None]
+    hears: Callable[[int], bool]
+
+
+class _Held(NamedTuple):
+    packet: Packet
+    reason: Drop
+    arrived: float
+
+    @property
+    def expires(self) -> float:
+        return self.arrived + HOLD_SECONDS[self.reason]
+
+
+class Receiver:
+    def __init__(
+        self, listener: Listener, decrypt: Callable[[int, bytes], bytes | None], stats: LinkStats
+    ) -> None:
+        self.cipher: Cipher | None = None
+        self._listener = listener
+        self._decrypt = decrypt
+        self._stats = stats
+        self._users: dict[int, int] = {}  # by SSRC
+        self._streams: dict[int, Stream] = {}  # by user
+        self._held: deque[_Held] = deque()
+
+    def feed(self, datagram: bytes, now: float) -> None:
+        self._stats.received += 1
+        if self.cipher is None:
+            self._stats.dropped[Drop.UNDECRYPTABLE] += 1
+            return
+        try:
+            packet = self.cipher.open(datagram)
+        except DropError as drop:
+            self._stats.dropped[drop.reason] += 1
+        else:
+            self._route(packet, now, arrived=now)
+
+    def bind(self, ssrc: int, user_id: int, now: float) -> None:
+        """Learn whose an SSRC is. People get new ones when they rejoin, and old ones are given out again."""
+        if self._users.get(ssrc) == user_id:
+            return
+        self.forget(user_id)
+        if ssrc in self._users:
+            self.forget(self._users[ssrc])
+        self._users[ssrc] = user_id
+        self.retry(now)
+
+    def forget(self, user_id: int) -> None:
+        # Their stragglers must not be replayed as the words of whoever gets the SSRC next.
+        for held in [each for each in self._held if self._users.get(each.packet.ssrc) == user_id]:
+            self._give_up(held)
+        self._users = {ssrc: user for ssrc, user in self._users.items() if user != user_id}
+        if stream := self._streams.pop(user_id, None):
+            self._deliver(user_id, stream, stream.jitter.flush())
+
+    def retry(self, now: float) -> None:
+        """Replay what is held, because a sender has been named or the keys have changed."""
+        self._expire(now)
+        waiting, self._held = self._held, deque()
+        for held in waiting:
+            self._route(held.packet, now, held.arrived)
+
+    def tick(self, now: float) -> None:
+        self._expire(now)
+        for user_id, stream in self._streams.items():
+            self._deliver(user_id, stream, stream.jitter.release(now))
+
+    def next_deadline(self) -> float | None:
+        deadlines = [stream.jitter.deadline() for stream in self._streams.values()]
+        deadlines += [held.expires for held in self._held]
+        return min((each for each in deadlines if each is not None), default=None)
+
+    def _route(self, packet: Packet, now: float, arrived: float) -> None:
+        try:
+            self._accept(packet, now)
+        except DropError as drop:
+            if drop.reason in HOLD_SECONDS:
+                self._hold(_Held(packet, drop.reason, arrived))
+            else:
+                self._stats.dropped[drop.reason] += 1
+        except Exception:
+            self._note_failure()
+
+    def _accept(self, packet: Packet, now: float) -> None:
+        user_id = self._users.get(packet.ssrc)
+        if user_id is None:
+            raise DropError(Drop.UNKNOWN_SENDER)
+        if not self._listener.hears(user_id):
+            self._streams.pop(user_id, None)
+            raise DropError(Drop.NOT_HEARD)
+        if user_id not in self._streams:
+            self._streams[user_id] = Stream(self._stats)
+        stream = self._streams[user_id]
+        if not stream.jitter.wants(packet.sequence, now):
+            raise DropError(Drop.LATE)
+        opus = self._decrypt(user_id, packet.payload) if packet.payload else b""
+        if opus is None:
+            # Never decode it anyway: libopus takes more than half of all ciphertext for audio.
+            raise DropError(Drop.UNDECRYPTABLE)
+        self._deliver(user_id, stream, stream.jitter.push(packet.sequence, opus, now))
+
+    def _deliver(self, user_id: int, stream: Stream, releases: Iterable[Release]) -> None:
+        for frame in stream.frames(releases):
+            try:
+                self._listener.on_audio(user_id, frame)
+            except Exception:
+                self._note_failure()
+
+    def _hold(self, held: _Held) -> None:
+        if len(self._held) >= MOST_HELD:
+            self._give_up(self._held[0])
+        self._held.append(held)
+
+    def _expire(self, now: float) -> None:
+        for held in [each for each in self._held if each.expires <= now]:
+            self._give_up(held)
+
+    def _give_up(self, held: _Held) -> None:
+        self._held.remove(held)
+        self._stats.dropped[held.reason] += 1
+
+    def _note_failure(self) -> None:
+        self._stats.dropped[Drop.LISTENER_FAILED] += 1
+        count = self._stats.dropped[Drop.LISTENER_FAILED]
+        if count.bit_count() == 1:  # a lasting fault would otherwise log fifty times a second
+            log.exception("Received audio could not be handed on (%d so far)", count)
