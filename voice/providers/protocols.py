@@ -55,7 +55,7 @@ class Transcription(Protocol):
         """Return all that was fed, at a pause. It may be cancelled, and more audio may follow."""
 
     def close(self) -> None:
-        """Let go of everything."""
+        """Let go of everything. It may be called twice."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +65,8 @@ class Listening:
     person: Person
     names: Sequence[str]
     on_partial: Callable[[str], None]
+    on_revision: Callable[[str], None]
+    """Replaces what `read` returned; it may be called after `close`."""
     on_usage: Callable[[Usage], None]
 
 
@@ -88,6 +90,8 @@ class ToolCall:
     name: str
     arguments: str
     """JSON, as the model wrote it."""
+    person: Person | None = None
+    """Whom it is for, when several people asked at once and the model knows."""
 
 
 @dataclass(frozen=True, slots=True)

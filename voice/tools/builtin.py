@@ -14,6 +14,8 @@ from voice.tools.wording import counted, duration, listed
 
 MAX_THROWS = 100
 MAX_SIDES = 1_000_000
+# A reply that is superseded after its tools ran is asked again, and must not set its timer twice.
+_REPEAT_SECONDS = 15
 # Longer lists are tiring to listen to.
 _MAX_READ_OUT = 8
 # Not strftime, which follows the process's locale.
@@ -48,13 +50,14 @@ class Coins(Arguments):
 class NewTimer(Arguments):
     seconds: float
     label: str | None = Field(None, max_length=60, description="What it is for, if they said.")
-    replace: bool = Field(False, description="Change their latest timer instead of adding one.")
+    replaces: float | None = Field(None, description="To change a running timer: the seconds it was set for.")
 
 
 class WhichTimer(Arguments):
     label: str | None = Field(None, max_length=60)
     seconds: float | None = Field(None, description="The length it was set for.")
     all: bool = False
+    own: bool = Field(False, description="Only the speaker's.")
 
 
 def _local(place: str | None, context: ToolContext) -> tuple[datetime, str]:
@@ -108,21 +111,26 @@ async def flip_coin(coins: Coins, context: ToolContext) -> str:
     return f"You got {counted(heads, 'head')} and {counted(coins.count - heads, 'tail')}."
 
 
-def _own_timers(context: ToolContext) -> list[Timer]:
-    return [timer for timer in context.room.timers.running() if timer.owner == context.person]
+def _replaced_by(new: NewTimer, label: str, context: ToolContext) -> Timer | None:
+    for timer in reversed(context.room.timers.running()):
+        if timer.owner != context.person:
+            continue
+        corrected = timer.seconds == new.replaces and label in ("", timer.label)
+        fresh = timer.seconds - timer.seconds_left() < _REPEAT_SECONDS
+        if corrected or (fresh and (timer.seconds, timer.label) == (new.seconds, label)):
+            return timer
+    return None
 
 
 async def set_timer(new: NewTimer, context: ToolContext) -> str:
     timers, label = context.room.timers, (new.label or "").removesuffix(" timer")
     timers.check_length(new.seconds)
-    own = [timer for timer in _own_timers(context) if label.lower() in ("", timer.label.lower())]
-    verb = "set for"
-    if new.replace and own:
-        timers.cancel(own[-1])
-        label, verb = own[-1].label, "changed to"
+    if old := _replaced_by(new, label, context):
+        timers.cancel(old)
+        label = old.label
     timers.start(new.seconds, label, context.person)
     name = f"The {label} timer is" if label else "Timer"
-    return f"{name} {verb} {duration(new.seconds)}."
+    return f"{name} set for {duration(new.seconds)}."
 
 
 def _whose(timer: Timer, context: ToolContext) -> str:
@@ -141,9 +149,10 @@ async def cancel_timer(which: WhichTimer, context: ToolContext) -> str:
     running = context.room.timers.running()
     label = (which.label or "").lower().removesuffix(" timer")
     fitting = [t for t in running if label in t.label.lower() and (which.seconds or t.seconds) == t.seconds]
+    own = [timer for timer in fitting if timer.owner == context.person]
+    fitting = own if which.own else fitting
     if not fitting:
         raise InputError("I can't find that timer." if running else "No timers are running.")
-    own = [timer for timer in fitting if timer.owner == context.person]
     if not own and len(fitting) > 1 and not which.all:
         raise InputError("Several timers are running. Name one, or ask me to cancel all timers.")
     chosen = fitting if which.all else (own or fitting)[-1:]

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Protocol
 
@@ -76,7 +76,7 @@ class ToolRegistry:
 
     async def call(self, call: ToolCall, context: ToolContext, *, seconds: float) -> ToolResult:
         """Run a call. Every failure is a result, so that the model can explain it or try again."""
-        result = await self._attempt(call, context, seconds)
+        result = await self._attempt(call, replace(context, person=call.person or context.person), seconds)
         if len(result.text) > MAX_RESULT_CHARACTERS:
             return ToolResult(result.text[: MAX_RESULT_CHARACTERS - 3] + "...", result.ok)
         return result
