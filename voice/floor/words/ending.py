@@ -25,14 +25,15 @@ _TRAILING_OFF = (*",;:-–—…，、；：،", "..")
 _SENTENCE_BREAK = re.compile(r"[.!?]\s")
 
 _NEVER_LAST = _one_of(
-    """and or but because the an my your our their its um umm uh uhh uhm er erm if unless although whether than
-    whereas nor versus very every i'm i'll i'd i've we're we'll we've you're they're it's that's there's what's let's"""
+    """and or but because if unless although whether than whereas nor versus um umm uh uhh uhm er erm
+    the an my your our their its very every
+    i'm i'll i'd i've we're we'll we've you're they're it's that's there's what's let's"""
 )
 # These end a sentence only when their object came earlier: "What is it for?", "That's what I came for."
 _PREPOSITIONS = _one_of("to of for with from at about into onto as")
 _FRONTED = _one_of("what what's who who's whom where where's which whatever something anything nothing")
 # Before "to", these can stand for a whole verb phrase: "I'd love to."
-_ELLIPTICAL = _one_of("love happy glad not")
+_ELLIPTICAL = _one_of("love happy glad not supposed")
 # These lead on unless punctuation says otherwise: "Yes it is.", "I think so."
 _SELDOM_LAST = _one_of("is are was were so like when while until which also just could would should can will")
 # Before a last "A" or "I", these make it a name or a subject rather than a beginning.
@@ -68,6 +69,8 @@ def _dangles(words: list[str], text: str) -> bool:
 def _awaits_object(words: list[str], text: str) -> bool:
     if not text.endswith(_STOPS):
         return True
-    if text.endswith(("?", "!")) or not _FRONTED.isdisjoint(words):
+    if words[-1] == "of" and words[-3:-2] == ["the"]:  # "What is the capital of?"
+        return True
+    if words[-1] == "to" and (text.endswith("?") or not _ELLIPTICAL.isdisjoint(words[-2:])):
         return False
-    return not (words[-1] == "to" and not _ELLIPTICAL.isdisjoint(words[-2:]))
+    return _FRONTED.isdisjoint(words)

@@ -19,24 +19,38 @@ class Overlap(Enum):
 def judge_overlap(text: str, *, partial: bool) -> Overlap:
     """Judge one utterance said over the bot. A partial transcript holds whole words only."""
     words = tokens_of(text)
-    if _opens_with_takeover(words):
+    if not words:
+        return Overlap.LISTENING
+    if _opens_with_takeover(words) or (not partial and _is_cancel(words)):
         return Overlap.TAKEOVER
     fit = phrases.LISTENER.fit(words)
-    if fit is Fit.WHOLE:
-        return Overlap.LISTENING
-    if fit is Fit.PREFIX and partial:
-        return Overlap.UNCLEAR
-    return Overlap.CLAIM
+    if partial:
+        if fit is Fit.NONE:
+            return Overlap.CLAIM
+        return Overlap.UNCLEAR if fit is Fit.PREFIX or words[-1] in phrases.STRAY else Overlap.LISTENING
+    says_nothing = fit is Fit.WHOLE or phrases.FALSE_START.fit(words) is Fit.WHOLE
+    return Overlap.LISTENING if says_nothing and not _asks_back(words, text) else Overlap.CLAIM
 
 
 def is_plain_cancel(text: str) -> bool:
     """Whether the words ask for silence and nothing else."""
-    return _is_only(phrases.CANCEL, phrases.AROUND_CANCEL, tokens_of(text))
+    return _is_cancel(tokens_of(text))
 
 
 def is_short_answer(text: str) -> bool:
     """Whether the words are a bare yes, no or maybe."""
     return _is_only(phrases.ANSWER, phrases.AROUND_ANSWER, tokens_of(text))
+
+
+def _is_cancel(words: list[str]) -> bool:
+    return _is_only(phrases.CANCEL, phrases.AROUND_CANCEL, words)
+
+
+def _asks_back(words: list[str], text: str) -> bool:
+    """Whether a question mark makes a request of a listener's words: "Sorry?", "And you?"."""
+    if not text.rstrip().endswith("?"):
+        return False
+    return phrases.NOT_HEARD.fit(words) is Fit.WHOLE or (len(words) > 1 and words[-1] in ("you", "that"))
 
 
 def _opens_with_takeover(words: list[str]) -> bool:

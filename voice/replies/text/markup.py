@@ -31,14 +31,19 @@ _SILENT_TAG = re.compile(
          )>""",
     re.I | re.X,
 )
+# A second opener ends the wait for the first, so a run of them is not read again and again.
 _STILL_OPEN = re.compile(
-    rf"""! | `+ | ~+
-       | \[\[.*
+    rf"""! | `{{1,8}} | ~{{1,8}}
+       | \[\[(?:(?!\[\[).)*
        | !?\[[^\[\]\n]*\]?
        | <[^\s<>]*
        | <(?:/[\w-]+|{_HTML}|{_REASONING})\ [^<>\n]*""",
     re.I | re.X | re.S,
 )
+
+
+def _is_cut_off_tag(held: str) -> bool:
+    return len(held) > 2 and any(f"<{name}>".startswith(held.lower()) for name in _REASONING.split("|"))
 
 
 class MarkupFilter:
@@ -49,7 +54,7 @@ class MarkupFilter:
         self._on_directive = on_directive
         self._held = ""
         self._block_ends: tuple[str, ...] = ()
-        self._block_tail = ""
+        self._tail = ""
         self._link_depth = 0
 
     def feed(self, text: str) -> None:
@@ -66,7 +71,8 @@ class MarkupFilter:
     def finish(self) -> None:
         while self._held:
             held, self._held = self._held, ""
-            self._give_up(held)
+            if not _is_cut_off_tag(held):
+                self._give_up(held)
 
     def _hold(self, char: str) -> None:
         held, self._held = self._held + char, ""
@@ -91,7 +97,7 @@ class MarkupFilter:
         if found := _LINK_LABEL.fullmatch(held):
             self.feed(found[1])
             self.finish()
-            self._block_ends, self._link_depth = (), 1
+            self._block_ends, self._tail, self._link_depth = (), "", 1
         elif found := _FENCE.fullmatch(held):
             self._open_block((found[1] or found[2],), leaving="\n")
         elif _REASONING_TAG.fullmatch(held):
@@ -109,7 +115,9 @@ class MarkupFilter:
     def _give_up(self, held: str) -> None:
         """Read on after an opener that never closed. A broken directive must not take the reply with it."""
         if found := _UNCLOSED_DIRECTIVE.match(held):
-            self._direct(found[1] or found[2] or found[3] or "")
+            # The name of a sound may have been cut short, and the wrong one is worse than none.
+            is_sound = "soundboard" in found[0].lower() and not held.endswith("]")
+            self._direct("" if is_sound else found[1] or found[2] or found[3] or "")
             self.feed(held[found.end() :].removeprefix("]"))
         else:
             self._on_char(held[0])
@@ -122,16 +130,21 @@ class MarkupFilter:
 
     def _open_block(self, ends: tuple[str, ...], *, leaving: str) -> None:
         self._on_char(leaving)
-        self._block_ends, self._block_tail = ends, ""
+        self._block_ends, self._tail = ends, ""
 
     def _skip_block(self, char: str) -> None:
-        self._block_tail = self._block_tail[-MAX_HELD:] + char.lower()
-        if self._block_tail.endswith(self._block_ends):
+        self._tail = self._tail[-MAX_HELD:] + char.lower()
+        if self._tail.endswith(self._block_ends):
             self._block_ends = ()
 
     def _skip_link_target(self, char: str) -> None:
-        if char == "\n":
+        """An address has no spaces, so after one comes either a quoted title or prose again."""
+        after_space, self._tail = self._tail == " ", char
+        if after_space and char == '"':
             self._link_depth = 0
-            self._on_char(char)
+            self._open_block((")", "\n"), leaving=GAP)
+        elif after_space or char == "\n":
+            self._link_depth = 0
+            self.feed(" " + char)
         else:
             self._link_depth += (char == "(") - (char == ")")

@@ -81,5 +81,6 @@ class ScriptReader:
 
 def speakable(text: str) -> str:
     """Return what would be spoken of a whole text."""
-    reader = ScriptReader(max_chars=sys.maxsize)
+    reader = ScriptReader(sentences_per_chunk=sys.maxsize, max_chars=sys.maxsize)
+    reader._sentences_wanted = sys.maxsize  # nobody is waiting for the first sentence
     return " ".join(beat.text for beat in reader.feed(text) + reader.finish() if isinstance(beat, Say))
