@@ -35,3 +35,10 @@ class ProviderError(FloorkeeperError):
         self.provider = provider
         self.fault = fault
         self.retry_after = retry_after
+
+
+def describe(error: BaseException) -> str:
+    """Return a failure in words that are safe to show. Other libraries' messages may hold secrets."""
+    if isinstance(error, FloorkeeperError):
+        return str(error)
+    return "it did not answer in time" if isinstance(error, TimeoutError) else f"{type(error).__name__} (see the log)"

@@ -181,3 +181,10 @@ class Error(Event):
     type = "error"
     code: str
     message: str
+
+
+EVENTS: dict[str, type[Event]] = {
+    kind.type: kind
+    for kind in list(globals().values())
+    if isinstance(kind, type) and issubclass(kind, Event) and hasattr(kind, "type")
+}

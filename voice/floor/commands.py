@@ -13,6 +13,8 @@ class EndUtterance:
     """The person's next speech is a new utterance."""
 
     utterance: int
+    transcribe: bool = False
+    """Its transcript is still wanted."""
 
 
 @dataclass(frozen=True, slots=True)

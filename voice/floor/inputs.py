@@ -142,13 +142,8 @@ class ReplyReady:
 
 
 @dataclass(frozen=True, slots=True)
-class ReplyAudible:
-    reply: int
-
-
-@dataclass(frozen=True, slots=True)
 class ReplySaying:
-    """These words have started to play."""
+    """These words have started to play. The first such news makes the reply audible."""
 
     reply: int
     text: str
@@ -187,7 +182,6 @@ ReplyInput: TypeAlias = (
     | ReplyAimed
     | ReplyLeased
     | ReplyReady
-    | ReplyAudible
     | ReplySaying
     | ReplyAsking
     | ReplyFinished

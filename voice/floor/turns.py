@@ -26,6 +26,7 @@ class Line:
     in_company: bool = False
     """Whether anyone else was present; a departure must not turn chatter into a request."""
     in_latch: bool = False
+    cancel: bool = False
     event: str | None = None
 
     @property
@@ -35,6 +36,10 @@ class Line:
     @property
     def name_alone(self) -> bool:
         return self.named and not self.request
+
+    @property
+    def wants_answer(self) -> bool:
+        return not self.name_alone and not self.cancel
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +68,12 @@ class Turn:
     def words(self) -> tuple[tuple[int, str], ...]:
         """What makes two turns the same question."""
         return tuple((line.id, line.text) for line in self.lines)
+
+    def revised(self, line: Line) -> "Turn":
+        return Turn.of(line if old.id == line.id else old for old in self.lines)
+
+    def holds(self, line: Line) -> bool:
+        return any(old.id == line.id for old in self.lines)
 
     def event(self, kind: type[E], **more: object) -> E:
         return kind(

@@ -119,6 +119,7 @@ class Ask:
     text: str
     """Their words, without the wake word."""
     event: str | None = None
+    verbatim: str = ""
 
 
 @dataclass(frozen=True, slots=True)

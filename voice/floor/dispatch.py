@@ -1,0 +1,164 @@
+"""Takes finished lines through coalescing, the gates and the deferred queue, to a reply or a reason."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from voice import events
+from voice.floor.admission import Decision, RoomView, Verdict, admit
+from voice.floor.coalescing import Coalescer
+from voice.floor.commands import AskAdmission, PlayChime
+from voice.floor.deferral import Deferral
+from voice.floor.inputs import MediaState
+from voice.floor.outbox import Outbox
+from voice.floor.overheard import Overheard
+from voice.floor.stage import Stage
+from voice.floor.turns import Line, Turn
+
+_BUSY = Verdict(Decision.DEFER, "bot_turn_open")
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """A turn that is before a classifier."""
+
+    id: int
+    turn: Turn
+    deadline: float
+
+
+class Dispatcher:
+    def __init__(self, out: Outbox, stage: Stage) -> None:
+        self._out = out
+        self._stage = stage
+        self.held = Coalescer(out)
+        self.deferred = Deferral(out)
+        self.overheard = Overheard(out)
+        self.question: Question | None = None
+        self.media = MediaState()
+
+    @property
+    def busy(self) -> bool:
+        return self._stage.live is not None or self.question is not None
+
+    @property
+    def waiting(self) -> list[Line]:
+        """Every line that has finished and is not yet before the model."""
+        asked = self.question.turn.lines if self.question else ()
+        return [*asked, *self.held.lines, *self.deferred.lines]
+
+    def verdict(self, line: Line) -> Verdict:
+        live = self._stage.live
+        view = RoomView(
+            self._out.settings,
+            reply_open=live is not None,
+            tool_owner=self._stage.tool_owner,
+            choice_owner=self.media.choice_owner,
+            music_playing=self.media.music_playing,
+        )
+        verdict = admit(line, view)
+        if verdict.decision is Decision.CLASSIFY and not line.wants_answer:
+            return Verdict(Decision.ALLOW, "direct_address")
+        # Gates 2 and 4 admit past an open reply, but there is still only one floor.
+        return _BUSY if live and verdict.decision is Decision.ALLOW else verdict
+
+    def advance(self, *, someone_speaking: bool) -> None:
+        self.deferred.expire()
+        self.overheard.expire()
+        if self.question and self._out.now >= self.question.deadline:
+            self._out.send(events.Error("classifier_timeout", "The admission classifier did not answer in time."))
+            self.classified(self.question.id, None)
+        if self.question is None and self.held.is_due(someone_speaking=someone_speaking):
+            self._release_held()
+        while not self.busy and self._may_flush(someone_speaking=someone_speaking):
+            self._gate(self.deferred.take_batch())
+        if self._stage.announcements and not self.busy and self._had_patience(someone_speaking):
+            self._stage.announce()
+
+    def _release_held(self) -> None:
+        while not self.busy and self.deferred.holds_request and not self.held.took_floor:
+            self._gate(self.deferred.take_batch())
+        if self.question is None:
+            # Deferred chatter goes along, so that it is context for this turn and not a reply of its own.
+            chatter = [] if self.busy else self.deferred.take(lambda line: not line.addressed)
+            self._gate([*chatter, *self.held.take()])
+
+    def _may_flush(self, *, someone_speaking: bool) -> bool:
+        if self.deferred.holds_request:
+            return self._had_patience(someone_speaking)
+        return bool(self.deferred.lines) and not someone_speaking
+
+    def _had_patience(self, someone_speaking: bool) -> bool:
+        return not someone_speaking or self._out.now >= self._patience_ends()
+
+    def _patience_ends(self) -> float:
+        return self._stage.free_since + self._out.settings.deferral.patience_seconds
+
+    def _gate(self, lines: Sequence[Line]) -> None:
+        verdicts = [(line, self.verdict(line)) for line in lines]
+
+        def decided(*decisions: Decision) -> Turn:
+            return Turn.of(line for line, verdict in verdicts if verdict.decision in decisions)
+
+        for refusal in dict.fromkeys(v for _, v in verdicts if v.decision is Decision.REFUSE):
+            self.refuse(Turn.of(line for line, verdict in verdicts if verdict == refusal), refusal.reason)
+        if reasons := [verdict.reason for _, verdict in verdicts if verdict.decision is Decision.ALLOW]:
+            self._allow(decided(Decision.ALLOW), "direct_address" if "direct_address" in reasons else reasons[0])
+        if self._stage.live:
+            self._defer(decided(Decision.DEFER, Decision.CLASSIFY))
+        elif (doubtful := decided(Decision.CLASSIFY)).lines:
+            deadline = self._out.now + self._out.settings.admission.classifier_seconds
+            self.question = Question(self._out.new_id(), doubtful, deadline)
+            self._out.send(AskAdmission(self.question.id, doubtful))
+
+    def _defer(self, turn: Turn) -> None:
+        if turn.lines:
+            self._out.send(turn.event(events.Admission, allowed=False, reason=_BUSY.reason))
+            self.deferred.add(turn)
+
+    def refuse(self, turn: Turn, reason: str) -> None:
+        if turn.lines:
+            self._out.send(turn.event(events.Admission, allowed=False, reason=reason))
+            self.overheard.add(turn.lines)
+
+    def _allow(self, turn: Turn, reason: str) -> None:
+        if not turn.lines:
+            return
+        self._out.send(turn.event(events.Admission, allowed=True, reason=reason))
+        self._out.drop(Turn.of(line for line in turn.lines if line.cancel), "plain_cancel")
+        asked = Turn.of(line for line in turn.lines if line.wants_answer)
+        for line in turn.lines:
+            if line.name_alone:
+                self.acknowledge(line, audibly=not asked.lines)
+        if asked.lines:
+            self._stage.start(asked, self.overheard.lines)
+
+    def acknowledge(self, line: Line, *, audibly: bool) -> None:
+        """Answer the name alone: with a chime, unless the bot's voice is about to show that it heard."""
+        if audibly and self._out.settings.wake.chime:
+            self._out.send(events.Chime(line.person.name))
+            self._out.send(PlayChime())
+        self._out.drop(Turn((line,)), "name_alone")
+
+    def classified(self, question: int, yes: bool | None) -> None:
+        if self.question is None or self.question.id != question:
+            return
+        lines, self.question = self.question.turn.lines, None
+        admitted = [line for line in lines if (line.addressed if yes is None else yes)]
+        self.refuse(Turn.of(line for line in lines if line not in admitted), "classifier_no")
+        self._allow(Turn.of(admitted), "classifier_yes")
+
+    def withdraw(self, unwanted: Callable[[Line], bool], reason: str) -> None:
+        """Drop waiting lines. Whatever shared a classifier's question with them is asked again."""
+        if self.question and any(map(unwanted, self.question.turn.lines)):
+            self.held.add(self.question.turn.lines, took_floor=True, must_wait=False)
+            self.question = None
+        self._out.drop(Turn.of([*self.deferred.take(unwanted), *self.held.take(unwanted)]), reason)
+
+    def deadlines(self) -> Iterator[float]:
+        yield from self.held.deadlines()
+        yield from self.deferred.deadlines()
+        yield from self.overheard.deadlines()
+        if self.question:
+            yield self.question.deadline
+        if self.deferred.lines or self._stage.announcements:
+            yield self._patience_ends()

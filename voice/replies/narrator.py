@@ -1,0 +1,118 @@
+"""Synthesises a reply's chunks a little ahead of playback, and queues their audio in order."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import aclosing
+from dataclasses import dataclass, field
+
+from voice.audio.pcm import Audio
+from voice.errors import Fault, ProviderError
+from voice.providers.protocols import Synthesizer, Usage, WordTimes
+from voice.replies.playback import Playback, Segment
+from voice.settings.schema import Speech
+from voice.tasks import with_deadline
+
+
+@dataclass(slots=True)
+class Voiced:
+    """A segment and the audio that arrives for it; None ends it. A reply's token limit bounds the queue."""
+
+    segment: Segment
+    audio: asyncio.Queue[Audio | Exception | None] = field(default_factory=asyncio.Queue)
+    ready_made: bool = False
+
+
+Action = Callable[[], Awaitable[None]]
+
+
+class Narrator:
+    def __init__(
+        self,
+        playback: Playback,
+        synthesizer: Synthesizer,
+        settings: Speech,
+        on_chunk: Callable[[str], None],
+        on_usage: Callable[[Usage], None],
+    ) -> None:
+        self._playback = playback
+        self._synthesizer = synthesizer
+        self._settings = settings
+        self._on_chunk = on_chunk
+        self._on_usage = on_usage
+        self._to_synthesise: asyncio.Queue[Voiced | None] = asyncio.Queue()
+        self._to_play: asyncio.Queue[Voiced | Action | None] = asyncio.Queue()
+        self._slots = asyncio.Semaphore(settings.ahead)
+
+    def say(self, text: str) -> None:
+        voiced = Voiced(self._playback.plan(text))
+        self._to_synthesise.put_nowait(voiced)
+        self._to_play.put_nowait(voiced)
+
+    def relay(self) -> Voiced:
+        """Keep a place for speech that a realtime model makes itself."""
+        voiced = Voiced(self._playback.plan(""), ready_made=True)
+        self._to_play.put_nowait(voiced)
+        return voiced
+
+    def caption(self, voiced: Voiced, text: str) -> None:
+        self._playback.extend(voiced.segment, text)
+
+    def then(self, action: Action) -> None:
+        """Do something once the words so far have been heard, and before the next."""
+        self._to_play.put_nowait(action)
+
+    def finish(self) -> None:
+        self._to_synthesise.put_nowait(None)
+        self._to_play.put_nowait(None)
+
+    async def run(self) -> Exception | None:
+        """Return once all audio is queued in the mixer, or with the failure that stopped synthesis."""
+        workers: list[asyncio.Task[None]] = []
+        async with asyncio.TaskGroup() as group:
+            workers.append(group.create_task(self._start_synthesis(group, workers)))
+            failure = await self._play_in_order()
+            for worker in workers:
+                worker.cancel()
+        return failure
+
+    async def _start_synthesis(self, group: asyncio.TaskGroup, workers: list[asyncio.Task[None]]) -> None:
+        while voiced := await self._to_synthesise.get():
+            await self._slots.acquire()
+            if self._playback.buffered_seconds >= self._settings.buffer_high_seconds:
+                await self._playback.until_buffered(self._settings.buffer_low_seconds)
+            self._on_chunk(voiced.segment.text)
+            workers.append(group.create_task(self._synthesise(voiced)))
+
+    async def _synthesise(self, voiced: Voiced) -> None:
+        silent = True
+        try:
+            stream = with_deadline(self._synthesizer.speak(voiced.segment.text), self._settings.timeout_seconds)
+            async with aclosing(stream):
+                async for piece in stream:
+                    if isinstance(piece, WordTimes):
+                        voiced.segment.word_ends = piece.ends
+                    elif isinstance(piece, Usage):
+                        self._on_usage(piece)
+                    elif len(piece.samples):
+                        silent = False
+                        voiced.audio.put_nowait(piece)
+            if silent:
+                raise ProviderError("The voice", Fault.REQUEST, "it made no sound for these words")
+            voiced.audio.put_nowait(None)
+        except Exception as error:
+            voiced.audio.put_nowait(error)
+
+    async def _play_in_order(self) -> Exception | None:
+        while step := await self._to_play.get():
+            if not isinstance(step, Voiced):
+                await self._playback.until_buffered(0)
+                await step()
+                continue
+            while isinstance(piece := await step.audio.get(), Audio):
+                self._playback.add(step.segment, piece)
+            if piece is not None:
+                return piece
+            self._playback.complete(step.segment)
+            if not step.ready_made:
+                self._slots.release()
+        return None

@@ -1,0 +1,95 @@
+"""One conversation, as an application sees it. Make it on the event loop, and call it from there."""
+
+from collections.abc import Callable, Iterable
+
+from voice.audio.mixer import Mixer
+from voice.audio.pcm import Pcm
+from voice.events import Observer
+from voice.floor import inputs
+from voice.people import Person
+from voice.services import Services
+from voice.settings import Settings
+from voice.shell import Shell
+
+
+class Room:
+    def __init__(
+        self,
+        settings: Settings,
+        services: Services,
+        people: Iterable[Person] = (),
+        *,
+        on_leave: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`on_leave` is called when the bot has been asked to go and has said its goodbye."""
+        self._shell = Shell(settings, services, on_leave)
+        for person in people:
+            self._shell.ears.add(person)
+        self._count_heads()
+        self.configure()
+
+    @property
+    def people(self) -> tuple[Person, ...]:
+        return self._shell.ears.people
+
+    @property
+    def settings(self) -> Settings:
+        return self._shell.settings
+
+    @property
+    def mixer(self) -> Mixer:
+        """What the transport plays."""
+        return self._shell.mixer
+
+    def observe(self, observer: Observer) -> None:
+        """Call `observer` with each event and its time. It must not block."""
+        self._shell.observers.append(observer)
+
+    def configure(
+        self, settings: Settings | None = None, services: Services | None = None, nickname: str | None = None
+    ) -> None:
+        """Change what is given. A reply that is under way finishes as it began."""
+        shell = self._shell
+        shell.settings = settings or shell.settings
+        shell.services = services or shell.services
+        shell.nickname = shell.nickname if nickname is None else nickname
+        shell.tell(inputs.Configured(shell.settings, shell.nickname, shell.services.interruption is not None))
+
+    def hear(self, person_id: str, frame: Pcm) -> None:
+        """Take 20 ms of someone's audio at 16 kHz. This alone may be called from another thread."""
+        self._shell.ears.hear(person_id, frame)
+
+    def join(self, person: Person) -> None:
+        """Start hearing someone, or learn their new name."""
+        new = person not in self.people
+        self._shell.ears.add(person)
+        self._count_heads()
+        if new:
+            self.happened("join", person, f"{person.name} joined the call.")
+
+    def leave(self, person_id: str) -> None:
+        if person := next((person for person in self.people if person.id == person_id), None):
+            self._shell.ears.remove(person_id)
+            self._count_heads()
+            self.happened("leave", person, f"{person.name} left the call.")
+
+    def mute(self, person_id: str) -> None:
+        self._shell.ears.mute(person_id)
+
+    def happened(self, kind: str, person: Person, text: str) -> None:
+        """Report a room event, such as a sound effect or the bot's own arrival."""
+        self._shell.tell(inputs.Happened(self._shell.new_id(), kind, person, text))
+
+    def announce(self, text: str) -> None:
+        """Say exactly this, when the floor is free."""
+        self._shell.tell(inputs.Announce(text))
+
+    def hush(self) -> None:
+        """Stop talking, and drop the turns that are waiting."""
+        self._shell.tell(inputs.Hush())
+
+    async def close(self) -> None:
+        await self._shell.close()
+
+    def _count_heads(self) -> None:
+        self._shell.tell(inputs.Present(self.people))

@@ -1,0 +1,224 @@
+"""The asyncio shell around the floor: it feeds it, keeps its timer and carries out its commands."""
+
+import asyncio
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from itertools import count
+from zoneinfo import ZoneInfo
+
+from voice import events
+from voice.audio.chime import chime
+from voice.audio.mixer import Mixer
+from voice.capture.ears import Ears
+from voice.errors import FloorkeeperError, ProviderError, describe
+from voice.floor import commands, inputs
+from voice.floor.processor import TurnProcessor
+from voice.floor.turns import Line, Turn
+from voice.people import Person
+from voice.providers.protocols import Transcriber, Usage
+from voice.replies.briefing import Briefing
+from voice.replies.classifiers import Classifier
+from voice.replies.conversation import Conversation
+from voice.replies.reply import Reply
+from voice.services import Services
+from voice.settings import Settings
+from voice.tasks import Tasks
+from voice.tools.timers import Timers
+
+log = logging.getLogger(__name__)
+
+
+class Shell:
+    """Capture, replies and tools see a room as this; applications see it as `Room`."""
+
+    def __init__(self, settings: Settings, services: Services, on_leave: Callable[[], None]) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._thread = threading.get_ident()
+        self._floor = TurnProcessor(settings)
+        self._on_leave = on_leave
+        self._inbox: deque[inputs.Input] = deque()
+        self._replies: dict[int, Reply] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._explained: set[tuple[str, str]] = set()
+        self._handling = self._leaving = self._closed = False
+        self.settings, self.services, self.nickname = settings, services, ""
+        self.clock = self._loop.time
+        self.started_at = self.clock()
+        self.new_id = count(1).__next__
+        self.observers: list[events.Observer] = []
+        self.tasks = Tasks()
+        self.conversation = Conversation()
+        self.timers = Timers(lambda text: self.tell(inputs.Announce(text)))
+        self.mixer = Mixer(self._call_on_loop)
+        self.ears = Ears(self, services.new_detector, self._call_on_loop)
+
+    def _call_on_loop(self, callback: Callable[..., object], *arguments: object) -> None:
+        if self._closed:
+            return
+        if threading.get_ident() == self._thread:
+            callback(*arguments)
+        else:
+            self._loop.call_soon_threadsafe(callback, *arguments)
+
+    # The floor
+
+    def tell(self, news: inputs.Input) -> None:
+        """Commands can cause more news; it waits its turn, so the floor is never re-entered."""
+        if self._closed:
+            return
+        self._inbox.append(news)
+        if self._handling:
+            return
+        self._handling = True
+        try:
+            while self._inbox:
+                self._handle(self._inbox.popleft())
+        finally:
+            self._handling = False
+            self._set_timer()
+
+    def _handle(self, news: inputs.Input) -> None:
+        if isinstance(news, inputs.ReplyFinished):
+            self._replies.pop(news.reply, None)
+        for command in self._floor.handle(news, self.clock()):
+            self._carry_out(command)
+
+    def _set_timer(self) -> None:
+        deadline = self._floor.next_deadline()
+        if self._timer and self._timer.when() != deadline:
+            self._timer.cancel()
+            self._timer = None
+        if self._timer is None and deadline is not None:
+            self._timer = self._loop.call_at(deadline, self._tick)
+
+    def _tick(self) -> None:
+        self._timer = None
+        self.tell(inputs.Tick())
+
+    def _carry_out(self, command: commands.Command) -> None:
+        match command:
+            case events.Event():
+                self.publish(command)
+            case commands.EndUtterance(utterance, transcribe) if capture := self.ears.capture_of(utterance):
+                capture.end(utterance, transcribe=transcribe)
+            case commands.Peek(utterance) if capture := self.ears.capture_of(utterance):
+                capture.peek(utterance)
+            case commands.Generate(reply):
+                self._replies[reply] = Reply(self, command)
+            case commands.Confirm(reply):
+                self._replies[reply].confirm()
+            case commands.Play(reply):
+                self._replies[reply].play()
+            case commands.SetVolume(reply, volume):
+                self._replies[reply].set_volume(volume)
+            case commands.Abort(reply, outcome, by):
+                self._replies.pop(reply).abort(outcome, by)
+            case commands.PlayChime():
+                self.mixer.play_once(chime())
+            case commands.AskAdmission(question, turn):
+                seconds = self.settings.admission.classifier_seconds
+                self.tasks.spawn(self._classify(self.services.admission, question, turn, seconds))
+            case commands.AskInterruption(question, turn):
+                seconds = self.settings.interruption.classifier_seconds
+                self.tasks.spawn(self._classify(self.services.interruption, question, turn, seconds))
+
+    async def _classify(self, classifier: Classifier | None, question: int, turn: Turn, seconds: float) -> None:
+        yes, usage = None, list[Usage]()
+        try:
+            if classifier:
+                async with asyncio.timeout(seconds):
+                    yes = await classifier.judge(self._briefing(turn), usage)
+        except TimeoutError:
+            return  # The floor keeps the same deadline, and has acted on it.
+        except Exception as error:
+            self.failed("classifier_failed", error)
+        for used in usage:
+            self.used(used)
+        self.tell(inputs.Classified(question, yes))
+
+    # For replies and capture
+
+    @property
+    def transcriber(self) -> Transcriber:
+        return self.services.transcriber
+
+    @property
+    def wake_words(self) -> Sequence[str]:
+        return (*self.settings.wake_words, *filter(None, [self.nickname]))
+
+    async def brief(self, order: commands.Generate) -> Briefing:
+        notes: Sequence[str] = ()
+        if self.services.recall:
+            try:
+                async with asyncio.timeout(self.settings.context.load_seconds):
+                    notes = await self.services.recall(order.turn)
+            except Exception as error:
+                self.failed("context_degraded", error)
+        return self._briefing(order.turn, order.overheard, tuple(notes))
+
+    def _briefing(self, turn: Turn, overheard: tuple[Line, ...] = (), notes: tuple[str, ...] = ()) -> Briefing:
+        return Briefing(
+            settings=self.settings,
+            turn=turn,
+            people=self.ears.people,
+            history=tuple(self.conversation.entries),
+            overheard=overheard,
+            interruption=self.conversation.interruption_by(turn.askers),
+            tool_results=tuple(self.conversation.tool_results),
+            earlier_asks=tuple(self.conversation.earlier_asks),
+            tools=self.services.tools.specs if self.settings.tools.enabled else (),
+            notes=notes,
+        )
+
+    def publish(self, event: events.Event) -> None:
+        t = self.clock() - self.started_at
+        for observer in tuple(self.observers):
+            try:
+                observer(t, event)
+            except Exception:
+                log.exception("An observer failed on a %s event", event.type)
+        if self._leaving and isinstance(event, events.ReplyEnded):
+            self._leaving = False
+            if event.outcome not in ("superseded", "cancelled"):
+                self._loop.call_soon(self._on_leave)
+
+    def used(self, usage: Usage) -> None:
+        self.publish(events.Used(**asdict(usage)))
+
+    def failed(self, code: str, error: Exception) -> None:
+        if not isinstance(error, FloorkeeperError | TimeoutError):
+            log.error("Unexpected failure (%s)", code, exc_info=error)
+        self.publish(events.Error(code, describe(error)))
+        # A fault that only an admin can mend is worth one message, not one a turn.
+        if isinstance(error, ProviderError) and not error.fault.passing:
+            self._explain_once(error)
+
+    def _explain_once(self, error: ProviderError) -> None:
+        if (error.provider, error.fault) not in self._explained:
+            self._explained.add((error.provider, error.fault))
+            self.publish(events.Notice(str(error)))
+
+    # For tools
+
+    def people(self) -> Sequence[Person]:
+        return self.ears.people
+
+    def now(self) -> datetime:
+        zone = self.settings.context.timezone
+        return datetime.now(ZoneInfo(zone)) if zone else datetime.now().astimezone()
+
+    def leave(self) -> None:
+        self._leaving = True
+
+    async def close(self) -> None:
+        self.tell(inputs.Hush("call_ended"))
+        self._closed = True
+        if self._timer:
+            self._timer.cancel()
+        self.timers.close()
+        self.ears.close()
+        await self.tasks.close()
