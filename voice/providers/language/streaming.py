@@ -1,0 +1,149 @@
+"""The life of one request, which is the same for every vendor."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, Iterator
+from contextlib import aclosing
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+from voice.errors import Fault, ProviderError
+from voice.providers.http import check_access, error_for
+from voice.providers.language.dialect import Dialect
+from voice.providers.protocols import Generated, Message, Prompt, Reasoning, Usage
+
+log = logging.getLogger(__name__)
+
+Json: TypeAlias = dict[str, Any]
+
+CONNECT_SECONDS = 10
+# A local server may be loading its model. Replies have a shorter deadline of their own.
+SILENCE_SECONDS = 120
+# An error in mid-stream has no status, only a name.
+_STATUS_BY_NAME = {
+    "rate_limit": 429,
+    "authentication": 401,
+    "permission": 403,
+    "invalid": 400,
+    "context": 400,
+}
+
+
+class StreamFailure(Exception):
+    """The error object of a stream that began well."""
+
+
+class Reader(ABC):
+    """Turns one response's events into text, tool calls and reasoning."""
+
+    def __init__(self, usage: Usage) -> None:
+        self.usage = usage
+        self.stop_reason: str | None = None
+        """Set once the response is complete."""
+
+    @abstractmethod
+    def read(self, event: Json) -> Iterator[Generated]: ...
+
+
+class StreamingModel(ABC):
+    def __init__(
+        self, provider: str, model: str, base_url: str, api_key: str | None, dialect: Dialect
+    ) -> None:
+        self.provider = provider
+        self.model = model
+        self._base_url = base_url
+        self._api_key = (api_key or "").strip()
+        self._dialect = dialect
+
+    async def generate(self, prompt: Prompt) -> AsyncGenerator[Generated]:
+        try:
+            await self.warm()
+            self.model = self.model or await self._choose_model()
+            first, events = await self._negotiate(prompt)
+            async with aclosing(events), aclosing(self._read(first, events)) as items:
+                async for item in items:
+                    yield item
+        except StreamFailure as failure:
+            raise self._explain(failure.args[0]) from None
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            detail = f"the answer could not be read ({type(error).__name__}); check the address"
+            raise ProviderError(self.provider, Fault.SERVER, detail) from None
+
+    async def check(self) -> None:
+        """Prove the address, key, credit and model, by waiting for the start of a tiny answer."""
+        async with aclosing(self.generate(Prompt("", (Message("user", "Say OK."),), max_tokens=16))) as items:
+            await anext(items)
+
+    async def warm(self) -> None:
+        """Do the slow part of the first request ahead of time, without touching the network."""
+        check_access(self.provider, self._base_url, self._api_key)
+
+    @abstractmethod
+    async def close(self) -> None: ...
+
+    async def _choose_model(self) -> str:
+        return self.model
+
+    @abstractmethod
+    def _request(self, prompt: Prompt, dialect: Dialect) -> Json: ...
+
+    @abstractmethod
+    def _events(self, request: Json) -> AsyncGenerator[Json]: ...
+
+    @abstractmethod
+    def _reader(self, usage: Usage) -> Reader: ...
+
+    async def _negotiate(self, prompt: Prompt) -> tuple[Json, AsyncGenerator[Json]]:
+        """Open a stream, giving up whatever the server refuses. Only what then works is remembered."""
+        dialect = self._dialect
+        while True:
+            events = self._events(
+                self._request(prompt if dialect.tools else replace(prompt, tools=()), dialect)
+            )
+            try:
+                first = await anext(events, None)
+            except ProviderError as error:
+                # llama.cpp refuses with status 500.
+                simpler = dialect.after(str(error)) if error.fault in (Fault.REQUEST, Fault.SERVER) else None
+                if simpler is None:
+                    raise
+                dialect = simpler
+                continue
+            if first is None:
+                raise ProviderError(
+                    self.provider, Fault.SERVER, "the answer was no stream; check the address"
+                )
+            if self._dialect.tools and not dialect.tools:
+                log.warning("%s does not take tools, so it will answer without them", self.model)
+            self._dialect = dialect
+            return first, events
+
+    async def _read(self, first: Json, events: AsyncGenerator[Json]) -> AsyncGenerator[Generated]:
+        reader = self._reader(Usage(self.provider, self.model))
+        thinking = answered = False
+        event: Json | None = first
+        while event is not None:
+            for item in reader.read(event):
+                if not isinstance(item, Reasoning):
+                    answered = True
+                elif not thinking:
+                    thinking, self._dialect = True, replace(self._dialect, thinks=True)
+                    yield Reasoning()
+                if item != Reasoning():
+                    yield item
+            event = await anext(events, None)
+        if reader.stop_reason is None:
+            raise ProviderError(self.provider, Fault.NETWORK, "the answer broke off before its end")
+        if not answered and reader.stop_reason in ("refusal", "content_filter"):
+            yield "I can't help with that."
+        yield reader.usage
+        if not answered and reader.stop_reason in ("length", "max_tokens", "max_output_tokens"):
+            detail = "the model used up its tokens before it said anything; lower brain.effort"
+            raise ProviderError(self.provider, Fault.SERVER, detail)
+
+    def _explain(self, error: object) -> ProviderError:
+        fields = error if isinstance(error, dict) else {}
+        name = f"{fields.get('type')} {fields.get('code')}"
+        named = next((status for part, status in _STATUS_BY_NAME.items() if part in name), 500)
+        status = fields["code"] if isinstance(fields.get("code"), int) else named
+        return error_for(self.provider, status, error, None, self._api_key)
