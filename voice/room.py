@@ -41,6 +41,10 @@ class Room:
         """What the transport plays."""
         return self._shell.mixer
 
+    @property
+    def has_timers(self) -> bool:
+        return len(self._shell.timers) > 0
+
     def observe(self, observer: Observer) -> None:
         """Call `observer` with each event and its time. It must not block."""
         self._shell.observers.append(observer)
@@ -54,6 +58,7 @@ class Room:
         shell.services = services or shell.services
         shell.nickname = shell.nickname if nickname is None else nickname
         shell.tell(inputs.Configured(shell.settings, shell.nickname, shell.services.interruption is not None))
+        shell.refresh_path()
 
     def hear(self, person_id: str, frame: Pcm) -> None:
         """Take 20 ms of someone's audio at 16 kHz. This alone may be called from another thread."""
@@ -93,3 +98,4 @@ class Room:
 
     def _count_heads(self) -> None:
         self._shell.tell(inputs.Present(self.people))
+        self._shell.refresh_path()

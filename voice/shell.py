@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from voice import events
 from voice.audio.chime import chime
 from voice.audio.mixer import Mixer
+from voice.audio.pcm import Pcm
 from voice.capture.ears import Ears
 from voice.errors import FloorkeeperError, ProviderError, describe
 from voice.floor import commands, inputs
@@ -42,12 +43,14 @@ class Shell:
         self._on_leave = on_leave
         self._inbox: deque[inputs.Input] = deque()
         self._replies: dict[int, Reply] = {}
+        self._audio: dict[int, Pcm] = {}
         self._timer: asyncio.TimerHandle | None = None
         self._explained: set[tuple[str, str]] = set()
         self._handling = self._leaving = self._closed = False
         self.settings, self.services, self.nickname = settings, services, ""
         self.clock = self._loop.time
         self.started_at = self.clock()
+        self.is_for_bot = self._floor.is_for_bot
         self.new_id = count(1).__next__
         self.observers: list[events.Observer] = []
         self.tasks = Tasks()
@@ -150,6 +153,18 @@ class Shell:
     def wake_words(self) -> Sequence[str]:
         return (*self.settings.wake_words, *filter(None, [self.nickname]))
 
+    @property
+    def keeps_audio(self) -> bool:
+        return self.services.path.hears_audio
+
+    def keep_audio(self, utterance: int, audio: Pcm) -> None:
+        self._audio[utterance] = audio
+        lifetime = self.settings.deferral.expiry_seconds + self.settings.turn.hold_seconds
+        self._loop.call_later(lifetime, self._audio.pop, utterance, None)
+
+    def refresh_path(self) -> None:
+        self.services.path.refresh(self._briefing(Turn()))
+
     async def brief(self, order: commands.Generate) -> Briefing:
         notes: Sequence[str] = ()
         if self.services.recall:
@@ -172,6 +187,7 @@ class Shell:
             earlier_asks=tuple(self.conversation.earlier_asks),
             tools=self.services.tools.specs if self.settings.tools.enabled else (),
             notes=notes,
+            audio={line.id: self._audio[line.id] for line in turn.lines if line.id in self._audio},
         )
 
     def publish(self, event: events.Event) -> None:
@@ -221,4 +237,5 @@ class Shell:
             self._timer.cancel()
         self.timers.close()
         self.ears.close()
+        self._audio.clear()
         await self.tasks.close()

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio
+from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio, Pcm
 from voice.capture.capture import Capture
 from voice.capture.clips import ClipByClip
 from voice.floor import inputs
@@ -30,6 +30,8 @@ class Heard:
 class _Listener:
     """A room with one voice in it, whose clock is the position in the recording."""
 
+    keeps_audio = False
+
     def __init__(self, settings: Settings, transcriber: ClipTranscriber) -> None:
         self.settings = settings
         self.transcriber = ClipByClip(transcriber)
@@ -52,6 +54,12 @@ class _Listener:
         else:
             self._speech.update(self._speech.open[news.utterance], news)
         self._told.set()
+
+    def keep_audio(self, utterance: int, audio: Pcm) -> None:
+        """No model will listen to it."""
+
+    def is_for_bot(self, utterance: int, text: str) -> bool:
+        return True
 
     def used(self, usage: Usage) -> None:
         """Nobody is billed for a recording."""

@@ -36,10 +36,13 @@ class UtteranceTranscript:
         self._banking: list[asyncio.Task[None]] = []
         self._reading: asyncio.Task[None] | None = None
         self._failed = False
+        self._audio: list[Pcm] = []
 
     def feed(self, frame: Pcm, *, speech: bool) -> None:
         chunk = self._filling = self._filling or self._new_chunk()
         chunk.transcription.feed(frame)
+        if self._host.keeps_audio:
+            self._audio.append(frame)
         chunk.frames, chunk.current = chunk.frames + 1, False
         if self._is_place_to_cut(chunk, frame, speech):
             self._filling = None
@@ -57,6 +60,7 @@ class UtteranceTranscript:
             on_partial=lambda text: self._update(index, text, settled=False),
             on_revision=lambda text: self._update(index, text, settled=True),
             on_usage=self._host.used,
+            is_for_bot=lambda text: self._host.is_for_bot(self.id, text),
         )
         self._chunks.append(_Chunk(self._host.transcriber.begin(listening)))
         return self._chunks[index]
@@ -128,5 +132,8 @@ class UtteranceTranscript:
         self.unsettle()
         for task in self._banking:
             task.cancel()
+        if self._audio:
+            self._host.keep_audio(self.id, np.concatenate(self._audio))
+            self._audio.clear()
         for chunk in self._chunks:
             chunk.transcription.close()

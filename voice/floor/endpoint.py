@@ -72,17 +72,19 @@ class Endpointer:
             return Reading(heard, heard, echo=True)
         wake = self.wake.find(text, partial=partial)
         request = wake.request if wake else text
-        others = [other.name for other in self.people if other != person]
         return Reading(
             text=text,
             request=request,
             named=wake is not None,
-            aside=wake is None and opens_with_name(text, others),
+            aside=wake is None and self.is_aside(text, person),
             cancel=is_plain_cancel(request),
             overlap=judge_overlap(request, partial=partial),
             # The request often follows the name after a breath.
             ending=ending_of(text) if request else Ending.UNSURE,
         )
+
+    def is_aside(self, text: str, person: Person) -> bool:
+        return opens_with_name(text, [other.name for other in self.people if other != person])
 
     def revise(self, news: inputs.Transcribed) -> Line | None:
         """Return a finished line as a late transcript has it, if that differs."""

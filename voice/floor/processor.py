@@ -10,7 +10,7 @@ from math import inf
 
 from voice import events
 from voice.floor import inputs
-from voice.floor.admission import Decision
+from voice.floor.admission import Decision, needs_wake_word
 from voice.floor.commands import Command
 from voice.floor.dispatch import Dispatcher
 from voice.floor.echo import EchoFilter
@@ -54,6 +54,16 @@ class TurnProcessor:
             self._barge_in.deadlines(self._speech.open.values()),
         )
         return min((deadline for deadline in deadlines if self._out.now < deadline < inf), default=None)
+
+    def is_for_bot(self, utterance_id: int, text: str) -> bool:
+        """Say whether open speech with these words would be meant for the bot, and change nothing."""
+        utterance = self._speech.open.get(utterance_id)
+        if utterance is None:
+            return False
+        line = utterance.line(self._out.now)
+        if not needs_wake_word(line, self._out.settings) or line.named or self._speech.wake.find(text):
+            return True
+        return line.in_window and not self._speech.is_aside(text, line.person)
 
     # Recording
 

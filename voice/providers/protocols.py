@@ -68,6 +68,8 @@ class Listening:
     on_revision: Callable[[str], None]
     """Replaces what `read` returned; it may be called after `close`."""
     on_usage: Callable[[Usage], None]
+    is_for_bot: Callable[[str], bool]
+    """Whether this speech is meant for the bot, given its words so far. It may be without any."""
 
 
 class Transcriber(Protocol):

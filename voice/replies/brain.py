@@ -12,12 +12,16 @@ from voice.replies.paths import Delivery, Piece, Results
 
 class BrainPath:
     speculates = True
+    hears_audio = False
 
     def __init__(self, model: LanguageModel) -> None:
         self._model = model
 
     def open(self, briefing: Briefing) -> "_Thought":
         return _Thought(self._model, briefing)
+
+    def refresh(self, briefing: Briefing) -> None:
+        """Each prompt is written afresh."""
 
 
 class _Thought:

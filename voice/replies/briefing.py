@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
+from voice.audio.pcm import Pcm
 from voice.floor.turns import Line, Turn
 from voice.people import Person
 from voice.providers.protocols import Ask, Message, ToolSpec
@@ -43,6 +44,8 @@ class Briefing:
     tools: tuple[ToolSpec, ...] = ()
     notes: tuple[str, ...] = ()
     """What the application adds, such as recalled facts."""
+    audio: Mapping[int, Pcm] = field(default_factory=dict)
+    """16 kHz speech by line id, for a path that hears audio. Events and typed turns have none."""
 
     def instructions(self, *, directives: bool) -> str:
         """Return the part that is the same for every turn."""

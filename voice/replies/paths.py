@@ -53,4 +53,11 @@ class ReplyPath(Protocol):
     def speculates(self) -> bool:
         """Whether a response that is abandoned leaves no trace with the model."""
 
+    @property
+    def hears_audio(self) -> bool:
+        """Whether briefings must carry the turn's audio."""
+
     def open(self, briefing: Briefing) -> Exchange: ...
+
+    def refresh(self, briefing: Briefing) -> None:
+        """The room has opened or changed, between turns; the briefing's turn is empty. Never blocks."""

@@ -95,7 +95,9 @@ class Greetings(Group):
 
 
 class Reply(Group):
-    path: Literal["brain"] = setting("brain", "How replies are made.")
+    path: Literal["brain", "bridge", "native"] = setting(
+        "brain", "Who answers: a language model, a realtime model that reads transcripts, or one that listens."
+    )
     timeout_seconds: float = seconds(20, "A reply with no audio after this fails.", least=1)
     max_tokens: int = setting(400, "Longest answer; about two minutes of speech.", ge=16, le=4096)
 
@@ -107,6 +109,19 @@ class Brain(Group):
     model: str = setting("", "The model's name. Empty means the provider's default.", max_length=200)
     base_url: Url = setting("", "The model server, such as http://localhost:11434/v1.", operator=True)
     effort: str = setting("", "Reasoning effort. Empty means the least that the model takes.", max_length=20)
+
+
+class Realtime(Group):
+    provider: Literal["auto", "openai", "xai", "gemini", "minicpm"] = setting(
+        "auto", "The model of the bridge and native paths. auto goes by the API keys that are set."
+    )
+    model: str = setting("", "The model's name. Empty means the provider's default.", max_length=200)
+    voice: str = setting("", "The voice. Empty means the provider's default.", max_length=200)
+    base_url: Url = setting("", "The socket's address, for a proxy or a self-hosted model.", operator=True)
+    connect_seconds: float = seconds(10, "Connecting is given up after this.", least=0.1, most=60)
+    close_seconds: float = seconds(1.5, "Closing is given up after this.", least=0.1, most=10)
+    silence_seconds: float = seconds(5.2, "A response with no audio after this is retried.", least=0.1)
+    refresh_seconds: float = seconds(0.22, "Changes to instructions are gathered for this long.", most=10)
 
 
 class Tools(Group):
@@ -144,6 +159,7 @@ class Settings(Group):
     greetings: Greetings = Greetings()
     reply: Reply = Reply()
     brain: Brain = Brain()
+    realtime: Realtime = Realtime()
     tools: Tools = Tools()
     speech: Speech = Speech()
     call: Call = Call()
