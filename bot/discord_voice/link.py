@@ -1,6 +1,7 @@
 """The bot's presence in one voice channel: audio both ways, kept up through moves and lost connections."""
 
 import asyncio
+import contextlib
 import logging
 import time
 from collections.abc import Awaitable, Callable
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 import discord
 
 from bot.discord_voice.call import Call
-from bot.discord_voice.closecodes import HangUpError, Remedy
+from bot.discord_voice.closecodes import DROPPED, HangUpError, Remedy
 from bot.discord_voice.errors import JoinError
 from bot.discord_voice.permissions import check_can_join
 from bot.discord_voice.receiver import Listener
@@ -58,7 +59,7 @@ async def open_link(
         raise JoinError("The bot is already in a voice channel of this server.") from None
     link = VoiceLink(seat, sender, Listener(on_audio, hears), stats, patience or Patience())
     try:
-        await link.wait_until_in(channel)
+        await link.wait_until_connected()
     except BaseException:
         await link.close()
         raise
@@ -80,6 +81,7 @@ class VoiceLink:
         self._patience = patience
         self._call: Call | None = None
         self._repairs = 0
+        self._ever_connected = False
         self._connected = asyncio.Event()
         self._task = asyncio.create_task(self._stay_connected(), name="voice-link")
         self._ending = asyncio.create_task(self._end(), name="voice-link-ending")
@@ -111,21 +113,20 @@ class VoiceLink:
         check_can_join(channel)
         self._connected.clear()
         await self._seat.request(channel)
-        try:
+        with contextlib.suppress(TimeoutError):  # once moved, a slow connection is the link's to repair
             async with asyncio.timeout(self._patience.answer):
-                await self.wait_until_in(channel)
-        except TimeoutError:
-            if self.channel.id != channel.id:
-                raise JoinError(_no_answer(channel)) from None
+                await self.wait_until_connected()
+        if self.channel.id != channel.id:
+            raise JoinError(_no_answer(channel))
 
-    async def wait_until_in(self, channel: VocalChannel) -> None:
+    async def wait_until_connected(self) -> None:
         connected = asyncio.create_task(self._connected.wait())
         try:
             await asyncio.wait([connected, self._task], return_when=asyncio.FIRST_COMPLETED)
         finally:
             connected.cancel()
         if self._task.done():
-            raise JoinError(self._reason() or f"The bot left before it had joined {channel.name}.")
+            raise JoinError(self._reason() or "The bot left before it had connected.")
 
     async def close(self) -> None:
         self.on_lost = None
@@ -177,22 +178,24 @@ class VoiceLink:
         finally:
             talk.cancel()
             outdated.cancel()
+            await asyncio.wait([talk, outdated])
             await call.close()
 
     async def _talk(self, call: Call) -> HangUpError:
         try:
             await _handshake(call.open(), self._patience.answer)
-        except HangUpError as hang_up:
-            return hang_up
+        except HangUpError as refusal:
+            return refusal
+        self._ever_connected = True
         self._connected.set()
-        while (hang_up_in_call := await self._run(call)).remedy is Remedy.RESUME:
-            await self._back_off(hang_up_in_call)
+        while (hang_up := await self._run(call)).remedy is Remedy.RESUME:
+            await self._back_off(hang_up)
             try:
                 await _handshake(call.resume(), self._patience.resume)
             except HangUpError as refusal:
-                return refusal if refusal.is_final else hang_up_in_call
+                return refusal if refusal.is_final else hang_up
             self.stats.resumes += 1
-        return hang_up_in_call
+        return hang_up
 
     async def _run(self, call: Call) -> HangUpError:
         began = time.monotonic()
@@ -211,7 +214,8 @@ class VoiceLink:
     async def _recover(self, hang_up: HangUpError | None) -> Ticket:
         if hang_up is None:
             return await self._next_ticket(self._patience.answer, "Discord's voice server went away.")
-        if hang_up.remedy is Remedy.STOP:
+        # Someone is waiting on a first join, so a network that fails it is reported rather than retried.
+        if hang_up.remedy is Remedy.STOP or (hang_up.code == DROPPED and not self._ever_connected):
             raise JoinError(str(hang_up))
         if hang_up.remedy is Remedy.FOLLOW:
             return await self._next_ticket(self._patience.follow, str(hang_up))

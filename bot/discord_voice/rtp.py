@@ -47,7 +47,7 @@ class Cipher:
         return Packet(ssrc, sequence, body[start:end])
 
     def seal(self, payload: bytes, *, ssrc: int, count: int, timestamp: int) -> bytes:
-        """Return the datagram for a stream's `count`th packet, which gives both its sequence and its nonce."""
+        """Return the datagram for a stream's `count`th packet, which sets its sequence and its nonce."""
         header = _HEADER.pack(_VERSION_2, _OPUS, count % 2**16, timestamp % 2**32, ssrc)
         counter = (count % 2**32).to_bytes(_COUNTER)
         return header + self._box.encrypt(payload, header, counter + _NONCE_FILL).ciphertext + counter

@@ -1,4 +1,4 @@
-"""The bot's place in a voice channel, as the main gateway tells it. This is all that discord.py sees of us."""
+"""The bot's place in a voice channel, as the main gateway tells it. It is all discord.py sees of us."""
 
 import asyncio
 import contextlib
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 VocalChannel: TypeAlias = discord.VoiceChannel | discord.StageChannel
 
 _LEAVE_SECONDS = 2.0
+_REMOVED = "The bot was disconnected from the voice channel."
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +73,8 @@ class Seat(discord.VoiceProtocol):
             self._changed.notify_all()
 
     async def request(self, channel: VocalChannel | None) -> None:
+        if channel and self._removed:
+            raise JoinError(_REMOVED)
         self._leaving = channel is None
         try:
             await self.channel.guild.change_voice_state(channel=channel)
@@ -87,7 +90,7 @@ class Seat(discord.VoiceProtocol):
                     self._server = None
                     return Ticket(endpoint, server["token"], self._session_id)
                 await self._changed.wait()
-        raise JoinError("The bot was disconnected from the voice channel.")
+        raise JoinError(_REMOVED)
 
     async def outdated(self) -> None:
         """Wait until the last ticket is void: we were removed, or the server has changed or gone."""

@@ -27,7 +27,7 @@ class DropError(Exception):
 
 @dataclass(slots=True)
 class LinkStats:
-    """Live counters. Each has one writing thread, and `dropped` never changes size, so any thread may read."""
+    """Live counters. Each has one writer, and `dropped` never changes size, so any thread may read them."""
 
     received: int = 0
     decoded: int = 0
