@@ -42,7 +42,7 @@ def _run(model: Path, port: int, threads: int, template: str, parent: Connection
 
     params = xllamacpp.CommonParams()
     params.model.path = str(model)
-    params.hostname, params.port = "127.0.0.1", port
+    params.hostnames, params.port = ["127.0.0.1"], port
     params.n_ctx, params.n_parallel = 4096, 1
     params.cpuparams.n_threads = params.cpuparams_batch.n_threads = threads
     params.chat_template = template

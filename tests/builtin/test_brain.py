@@ -42,33 +42,44 @@ class Talk:
 
 
 ANSWERS = {
-    r"It is 3:05 PM\.": "What time is it?|what's the time|Wait, what time is it now?|Hey, can you tell me the time, please?"
-    "|do you know what time it is|Um, what time. Is it?|I'm starving. What time is it?|Hello. What time is it?|time?",
-    r"It is 12:05 AM on Tuesday in Tokyo\.": "What time is it in Tokyo?|what's the time in tokyo right now please",
+    r"It is 3:05 PM\.": "What time is it?|what's the time|Wait, what time is it now?"
+    "|Hey, can you tell me the time, please?"
+    "|do you know what time it is|Um, what time. Is it?|I'm starving. What time is it?"
+    "|Hello. What time is it?|time?",
+    r"It is 12:05 AM on Tuesday in Tokyo\.": "What time is it in Tokyo?"
+    "|what's the time in tokyo right now please",
     r"It is 3:05 PM in the UK\.": "What time is it in the U.K.?",
     r"It is 12:05 PM in Sao Paulo\.": "What time is it in São Paulo?",
     r"I don't know the time zone of Narnia\.": "what time is it in Narnia",
-    r"It is Monday, March 2nd, 2026\.": "What's the date?|what day is it today|What is today's date?|what year is it",
+    r"It is Monday, March 2nd, 2026\.": "What's the date?|what day is it today|What is today's date?"
+    "|what year is it",
     r"Tomorrow is Tuesday, March 3rd, 2026\.": "What day is it tomorrow?|what's tomorrow's date",
-    r"12 times 12 is 144\.": "What is twelve times twelve?|12 x 12|what's 12x12|12*12|multiply 12 by twelve|What is 12 × 12?",
-    r"2 plus 2 is 4\.": "what is two plus two|What's 2+2?|what is to plus too|add two and two|2 plus 2 equals",
+    r"12 times 12 is 144\.": "What is twelve times twelve?|12 x 12|what's 12x12|12*12|multiply 12 by twelve"
+    "|What is 12 × 12?",
+    r"2 plus 2 is 4\.": "what is two plus two|What's 2+2?|what is to plus too|add two and two"
+    "|2 plus 2 equals",
     r"10 minus 3 is 7\.": "what's 10-3|subtract three from ten|ten take away three",
     r"105 divided by 2\.5 is 42\.": "a hundred and five divided by two point five",
     r"1,200 plus 21 is 1,221\.": "What is 1,200 plus twenty-one?|one thousand two hundred plus 21",
     r"That is 12\.": "what's 15% of 80|the square root of 144|half of twenty four|2 plus 5 times 2|(1+2)*4",
     r"2 to the power of 10 is 1,024\.": "two to the power of ten|2 to the 10th power|2^10",
     r"I can't divide by zero\.": "what is one divided by zero",
-    r"You rolled [1-6]\.": "Roll a die.|roll a dye|Role a dice|could you roll the dice for me|roll a six-sided die",
-    r"You rolled \d+ and \d+, for a total of \d+\.": "roll two dice|roll 2d20|Roll a pair of dice|roll a D twenty twice",
+    r"You rolled [1-6]\.": "Roll a die.|roll a dye|Role a dice|could you roll the dice for me"
+    "|roll a six-sided die",
+    r"You rolled \d+ and \d+, for a total of \d+\.": "roll two dice|roll 2d20|Roll a pair of dice"
+    "|roll a D twenty twice",
     r"It is (heads|tails)\.": "Flip a coin.|heads or tails?|toss a coin please",
     r"Timer set for 5 minutes\.": "Set a timer for five minutes.|start a 5-minute timer|timer 5 minutes"
     "|remind me in five minutes|Can you set a timer for 300 seconds?|Set a timer. For five minutes.",
-    r"Timer set for 1 hour and 30 minutes\.": "set a timer for an hour and a half|timer for one and a half hours"
+    r"Timer set for 1 hour and 30 minutes\.": "set a timer for an hour and a half"
+    "|timer for one and a half hours"
     "|set a timer for 1 hour and thirty minutes",
     r"Timer set for 30 minutes\.": "set a timer for half an hour|set a half hour timer",
-    r"The pasta timer is set for 10 minutes\.": "set a pasta timer for ten minutes|set a ten minute pasta timer"
+    r"The pasta timer is set for 10 minutes\.": "set a pasta timer for ten minutes"
+    "|set a ten minute pasta timer"
     "|set a timer for 10 minutes for the pasta please",
-    r"No timers are running\.": "how long is left on my timer|any timers running?|cancel the timer|stop all timers"
+    r"No timers are running\.": "how long is left on my timer|any timers running?|cancel the timer"
+    "|stop all timers"
     "|what timers do I have|How much time is left?|list timers",
     r"Alice and Bob are here\.": "Who's here?|who is in the channel|can you tell me who is here",
     r"Okay, I am leaving\. Goodbye\.": "Leave.|please leave the channel|you can go now|disconnect",

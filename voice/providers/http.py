@@ -92,10 +92,13 @@ def _message_in(text: str) -> str:
     except (ValueError, RecursionError):
         # A proxy's error page says nothing that its status does not.
         return "" if text.lstrip().startswith("<") else text
+    param = None
     for key in ("error", "detail", "message"):
         if isinstance(found, dict) and found.get(key):
-            found = found[key]
-    return found if isinstance(found, str) else json.dumps(found) if found else ""
+            param, found = found.get("param"), found[key]
+    message = found if isinstance(found, str) else json.dumps(found) if found else ""
+    # OpenAI's "Unsupported value" does not say which value; only `param` does.
+    return f"{param}: {message}" if param else message
 
 
 def _retry_after(headers: Mapping[str, str]) -> float | None:

@@ -30,8 +30,10 @@ _CORRECTING = "no|nope|actually|wait|hold on|hang on|sorry|oops|i meant?|scratch
 _OPENER = re.compile(
     rf"(?:(?P<correcting>{_CORRECTING})|(?P<adding>and|also|then)"
     r"|hey|hi|hello|okay|ok|so|oh|well|yo|yeah|yes|alright|all right|right|now|but|please|just|quickly"
-    r"|stop(?= (?:what|who|how|can|set|roll|flip)\b)|cool|great|nice|thanks|thank you|excuse me|quick question"
-    r"|(?:can|could|would|will) you|(?:can|could|may) (?:i|we) (?:get|have)|(?:do you|does anyone) (?:happen to )?know"
+    r"|stop(?= (?:what|who|how|can|set|roll|flip)\b)|cool|great|nice|thanks|thank you"
+    r"|excuse me|quick question"
+    r"|(?:can|could|would|will) you|(?:can|could|may) (?:i|we) (?:get|have)"
+    r"|(?:do you|does anyone) (?:happen to )?know"
     r"|(?:tell|give|show|get) (?:me|us)|let (?:me|us) know|lets|go ahead and|i wonder|i was wondering"
     r"|(?:i|we) (?:want|need|would like)(?: you to| to know)?|id like(?: you to| to know)?) "
 )

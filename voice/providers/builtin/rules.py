@@ -24,7 +24,8 @@ _TIME = (
     rf"(?:the )?(?:current |local )?time|(?:the )?(?:current |local )?time|time is it|how late is it){_THERE}"
 )
 _DATE = (
-    r"(?:what (?:day|date|day of the (?:week|month)|year|month) (?:is it|it is|is|was it|was|will it be|are we (?:in|on))"
+    r"(?:what (?:day|date|day of the (?:week|month)|year|month) "
+    r"(?:is it|it is|is|was it|was|will it be|are we (?:in|on))"
     r"|what the date is|(?:what (?:is|was) )?(?:the |(?P<whose>today|tomorrow|yesterday)s )?(?:current )?date"
     rf"|what is the day|the day|what (?:is|was)(?= (?:today|tomorrow|yesterday)$))(?: {DAY})?{_THERE}"
 )
@@ -37,11 +38,15 @@ _DICE = (
     rf"(?:{_THROW} )?(?:{_COUNT} ?)?(?:d|dee) ?(?P<sides>\d+)s?{_TIMES}",
     r"(?:a )?(?:dice|die) roll|roll",
 )
-_COINS = rf"(?:flip|toss|throw)(?: me| us)? (?:{_COUNT} )?coins?{_TIMES}|(?:a )?coin (?:flip|toss)|heads or (?:tails|tales)"
+_COINS = (
+    rf"(?:flip|toss|throw)(?: me| us)? (?:{_COUNT} )?coins?{_TIMES}"
+    r"|(?:a )?coin (?:flip|toss)|heads or (?:tails|tales)"
+)
 _CHANNEL = r"(?:the|this|our) (?:voice )?(?:channel|call|room|chat)|voice"
 _WHO = (
     rf"(?:who (?:else |all )?(?:is|are)(?: all)?|how many (?:people|of us) are(?: there)?) "
-    rf"(?:(?:in |on )?here|(?:here )?(?:in|on) (?:{_CHANNEL})|around|online|present)(?: with (?:me|us))?(?: today)?"
+    rf"(?:(?:in |on )?here|(?:here )?(?:in|on) (?:{_CHANNEL})|around|online|present)"
+    r"(?: with (?:me|us))?(?: today)?"
 )
 _LEAVE = (
     rf"(?:you (?:can|may|should) )?(?:(?:leave|disconnect|get out)(?: (?:from |of )?(?:{_CHANNEL}))?"
@@ -56,7 +61,8 @@ _SMALL_TALK = {
     _FILLER: SILENCE,
     r"never ?mind(?: that)?|forget (?:it|that|about it)|scratch that|leave it": WITHDRAWN,
     r"what (?:else |all |things )?(?:can you|you can|do you|are you able to) (?:do|help(?: me| us)? with)"
-    r"|what are your (?:abilities|capabilities|features|commands|skills)|help(?: me)?|how do (?:you|i use you)(?: work)?"
+    r"|what are your (?:abilities|capabilities|features|commands|skills)|help(?: me)?"
+    r"|how do (?:you|i use you)(?: work)?"
     r"|(?:who|what) are you|about yourself": ABILITIES,
     r"(?:hello|hi|hey|yo|howdy|good (?:morning|afternoon|evening))(?: there| again| everyone)?": Intent(
         say="Hello!"
@@ -67,9 +73,8 @@ _SMALL_TALK = {
     r"(?:are )?you (?:still )?(?:there|here|listening|awake)|hear (?:me|us)": Intent(
         say="Yes, I can hear you."
     ),
-    r"(?:(?:perfect|awesome) )?(?:thanks?|thank you|cheers|many thanks)(?: a lot| so much| very much)?": Intent(
-        say="You are welcome."
-    ),
+    r"(?:(?:perfect|awesome) )?(?:thanks?|thank you|cheers|many thanks)"
+    r"(?: a lot| so much| very much)?": Intent(say="You are welcome."),
     r"(?:good ?)?bye(?: bye)?|good ?night|see you(?: later)?": Intent(say="Goodbye!"),
 }
 

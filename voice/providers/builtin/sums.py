@@ -6,7 +6,8 @@ from voice.providers.builtin.intent import Intent, call
 
 _N = r"\d+(?:\.\d+)?"
 _QUESTION = re.compile(
-    r"(?:what is|what are|what does|what do you get for|how much is|calculate|compute|work out|solve|what|do) "
+    r"(?:what is|what are|what does|what do you get for|how much is"
+    r"|calculate|compute|work out|solve|what|do) "
 )
 _ENDING = re.compile(r" (?:is|equals?|equal to|makes?)(?: what)?$")
 _SOUNDS_LIKE = {"to": "2", "too": "2", "for": "4", "won": "1", "ate": "8"}

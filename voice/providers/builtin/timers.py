@@ -8,10 +8,10 @@ _UNITS = {"h": 3600, "m": 60, "s": 1, "d": 86400}
 _UNIT = r"(?:hours?|hrs?|minutes?|mins?|seconds?|secs?|days?)\b"
 _N = r"\d+(?:\.\d+)?"
 _REWRITES = (
+    (rf"\b(\d+) and a half ({_UNIT})", r"\1.5 \2"),
     (rf"\b(?:a )?half (?:of )?(?:an? )?({_UNIT})", r"0.5 \1"),
     (rf"\b3 quarters of an? ({_UNIT})", r"0.75 \1"),
     (rf"\b(?:a )?quarter (?:of )?(?:an? )?({_UNIT})", r"0.25 \1"),
-    (rf"\b(\d+) and a half ({_UNIT})", r"\1.5 \2"),
     (rf"(?<!\d )\ban? ({_UNIT})(?! timer$)", r"1 \1"),
     (rf"\b(\d+) ({_UNIT}) and a half", r"\1.5 \2"),
     (rf"\btoo? ({_UNIT})", r"2 \1"),
@@ -25,7 +25,8 @@ _PURPOSE = r"(?: (?:for|called|named|to|about) (?:the |my )?(?P<purpose>[a-z0-9 
 _START = r"(?:set|said|sat|start|make|create|put|add)(?: up| on)?(?: me| us)?"
 _ARTICLE = r"(?:(?:an?|the|my|another) )?(?:new )?"
 _SETTING = (
-    rf"(?:{_START} )?{_ARTICLE}(?:timer|alarm)(?: on)? (?:(?:for|of|to|in) )?{_LENGTH}(?: from now)?{_PURPOSE}",
+    rf"(?:{_START} )?{_ARTICLE}(?:timer|alarm)(?: on)? "
+    rf"(?:(?:for|of|to|in) )?{_LENGTH}(?: from now)?{_PURPOSE}",
     rf"(?:{_START} )?{_ARTICLE}{_LENGTH} (?:{_LABEL} )?(?:timer|alarm){_PURPOSE}",
     rf"{_START} {_ARTICLE}{_LABEL} timer (?:(?:for|of|to) )?{_LENGTH}",
     rf"{_START} {_ARTICLE}timer (?:for|called|named) (?:the |my )?{_LABEL} for {_LENGTH}",
@@ -39,8 +40,10 @@ _LISTING = (
     rf"(?: left| remaining)? (?:on|for|in|until) {_WHICH}s?(?: ends| goes off| is done)?"
     r"|how (?:long|much time)(?: is| do (?:i|we) have)? (?:left|remaining)|how much longer|time left"
     rf"|(?:what is (?:left )?on|check(?: on)?|list|how is) (?:all )?{_WHICH}s?(?: doing| going)?"
-    r"|(?:what|which|how many) timers?(?: (?:are|is)(?: there| running| set| on| active)*| do (?:i|we) have(?: running| set)?)"
-    r"|(?:(?:are|is) there |do (?:i|we) have )?(?:any timers|(?:the |my )?timers|a timer running)(?: running| set)?"
+    r"|(?:what|which|how many) timers?"
+    r"(?: (?:are|is)(?: there| running| set| on| active)*| do (?:i|we) have(?: running| set)?)"
+    r"|(?:(?:are|is) there |do (?:i|we) have )?"
+    r"(?:any timers|(?:the |my )?timers|a timer running)(?: running| set)?"
     r"|timer status"
 )
 
