@@ -7,6 +7,7 @@ from voice.audio.pcm import Pcm
 from voice.events import Observer
 from voice.floor import inputs
 from voice.people import Person
+from voice.replies.conversation import Conversation
 from voice.services import Services
 from voice.settings import Settings
 from voice.shell import Shell
@@ -92,6 +93,17 @@ class Room:
     def hush(self) -> None:
         """Stop talking, and drop the turns that are waiting."""
         self._shell.tell(inputs.Hush())
+
+    def start_afresh(self) -> None:
+        """Stop, and forget all that was said."""
+        self.hush()
+        self._shell.tell(inputs.Forget())
+        self._shell.conversation = Conversation()
+        self._shell.refresh_path()
+
+    def report(self, error: Exception) -> None:
+        """Publish a failure that a fallback covered for."""
+        self._shell.failed("provider_failed", error)
 
     async def close(self) -> None:
         await self._shell.close()

@@ -108,6 +108,8 @@ class Call:
             for answer in self.group.handle(message):
                 self._send(*answer)
         except (ValueError, LookupError, TypeError, AttributeError) as error:
+            if message.op in (Op.READY, Op.SESSION_DESCRIPTION):
+                raise HangUpError(4006, "The voice server's handshake could not be read") from error
             # An invalid proposal, say. The call goes on in the epoch that it is in.
             log.warning("Refused voice message %s: %s", message.op, error)
         if message.op in (Op.ANNOUNCE_COMMIT, Op.WELCOME, Op.PREPARE_TRANSITION):
@@ -122,6 +124,7 @@ class Call:
                 self._take_key(bytes(body["secret_key"]))
             case Op.CLIENTS_CONNECT:
                 self._present.update(map(int, body["user_ids"]))
+                self._media.soon(lambda _: self._receiver.expect_newcomer())
             case Op.SPEAKING:
                 # Sent once a person, so it names an SSRC and says nothing of who is speaking now.
                 ssrc, speaker = int(body["ssrc"]), int(body["user_id"])
@@ -130,7 +133,7 @@ class Call:
             case Op.CLIENT_DISCONNECT:
                 leaver = int(body["user_id"])
                 self._present.discard(leaver)
-                self._media.soon(lambda _: self._receiver.forget(leaver))
+                self._media.soon(lambda now: self._receiver.forget(leaver, now))
 
     async def _select_protocol(self, ready: dict[str, Any]) -> None:
         if rtp.MODE not in ready["modes"]:

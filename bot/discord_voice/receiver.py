@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 # Audio travels by UDP, and can overtake the websocket message that names its sender or brings its key.
 HOLD_SECONDS = {Drop.UNKNOWN_SENDER: 2.0, Drop.UNDECRYPTABLE: 1.0}
 MOST_HELD = 500
+STRAGGLE_SECONDS = 0.2  # how long a leaver's packets may still be on their way
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +51,7 @@ class Receiver:
         self._stats = stats
         self._users: dict[int, int] = {}  # by SSRC
         self._streams: dict[int, Stream] = {}  # by user
+        self._vacated: dict[int, float] = {}  # by SSRC: until when its packets are a leaver's
         self._held: deque[_Held] = deque()
 
     def feed(self, datagram: bytes, now: float) -> None:
@@ -68,19 +70,27 @@ class Receiver:
         """Learn whose an SSRC is. People get new ones when they rejoin, and old ones are given out again."""
         if self._users.get(ssrc) == user_id:
             return
-        self.forget(user_id)
+        self.forget(user_id, now)
         if ssrc in self._users:
-            self.forget(self._users[ssrc])
+            self.forget(self._users[ssrc], now)
         self._users[ssrc] = user_id
         self.retry(now)
 
-    def forget(self, user_id: int) -> None:
-        # Their stragglers must not be replayed as the words of whoever gets the SSRC next.
+    def forget(self, user_id: int, now: float) -> None:
+        # Their last packets must not be replayed as the words of whoever gets the SSRC next.
         for held in [each for each in self._held if self._users.get(each.packet.ssrc) == user_id]:
             self._give_up(held)
+        self._vacated = {ssrc: until for ssrc, until in self._vacated.items() if until > now}
+        self._vacated |= {
+            ssrc: now + STRAGGLE_SECONDS for ssrc, user in self._users.items() if user == user_id
+        }
         self._users = {ssrc: user for ssrc, user in self._users.items() if user != user_id}
         if stream := self._streams.pop(user_id, None):
             self._deliver(user_id, stream, stream.jitter.flush())
+
+    def expect_newcomer(self) -> None:
+        """Someone has connected, so packets from a leaver's SSRC may now be theirs."""
+        self._vacated.clear()
 
     def retry(self, now: float) -> None:
         """Replay what is held, because a sender has been named or the keys have changed."""
@@ -103,7 +113,8 @@ class Receiver:
         try:
             self._accept(packet, now)
         except DropError as drop:
-            if drop.reason in HOLD_SECONDS:
+            straggler = packet.ssrc not in self._users and now < self._vacated.get(packet.ssrc, now)
+            if drop.reason in HOLD_SECONDS and not straggler:
                 self._hold(_Held(packet, drop.reason, arrived))
             else:
                 self._stats.dropped[drop.reason] += 1

@@ -75,7 +75,7 @@ class Sender:
             if outlet.send_opus(opus or SILENCE) and opus:
                 self._stats.frames_sent += 1
             silent = 0 if opus else silent + 1
-            due = _sleep_until(due + FRAME_SECONDS)
+            due = _sleep_after(due)
             if silent == SILENCE_FRAMES or self._outlet is not outlet:
                 break
             opus = self._next_packet()
@@ -92,8 +92,9 @@ class Sender:
             return None
 
 
-def _sleep_until(due: float) -> float:
-    """Keep to the schedule and return `due`; after a real stall, start a new schedule instead."""
-    time.sleep(max(0.0, due - time.perf_counter()))
+def _sleep_after(last_due: float) -> float:
+    """Sleep until the next frame is due and return that time. A real stall starts a new schedule."""
     now = time.perf_counter()
-    return now if now - due > _MOST_BEHIND_SECONDS else due
+    due = (now if now - last_due > _MOST_BEHIND_SECONDS else last_due) + FRAME_SECONDS
+    time.sleep(max(0.0, due - now))
+    return due

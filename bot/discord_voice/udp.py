@@ -84,7 +84,10 @@ class MediaSocket:
             selector.register(self._socket, selectors.EVENT_READ)
             selector.register(self._bell, selectors.EVENT_READ)
             while not self._closing:
-                self._step()
+                try:
+                    self._step()
+                except Exception:
+                    log.exception("The voice receiver failed, and carries on")
                 now = time.monotonic()
                 if now >= keep_alive_due:
                     self.send(keep_alives.to_bytes(8, "little"))

@@ -56,6 +56,13 @@ class Hush:
 
 
 @dataclass(frozen=True, slots=True)
+class Forget:
+    """Drop what was overheard: from one person, or from everyone."""
+
+    person: Person | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Tick:
     """`next_deadline()` has come."""
 
@@ -189,5 +196,5 @@ ReplyInput: TypeAlias = (
     | ToolFinished
 )
 Input: TypeAlias = (
-    Configured | Present | Happened | MediaState | Announce | Hush | Tick | Classified | CaptureInput | ReplyInput
+    Configured | Present | Happened | MediaState | Announce | Hush | Forget | Tick | Classified | CaptureInput | ReplyInput
 )

@@ -70,7 +70,7 @@ class BargeIn:
             return True
         if utterance.answers_question:
             return False
-        return reading.real_words and reply.may_talk_over(utterance.person, self._out.settings)
+        return utterance.real_words and reply.may_talk_over(utterance.person, self._out.settings)
 
     def _undecided(self, utterance: Utterance, reply: LiveReply) -> bool:
         settings, reading = self._out.settings, utterance.reading
@@ -92,7 +92,7 @@ class BargeIn:
         now = self._out.now
         for rival in rivals:
             if rival.paused_at is None and now >= rival.next_peek:
-                decisive = reply.may_talk_over(rival.person, self._out.settings) and not rival.reading.real_words
+                decisive = reply.may_talk_over(rival.person, self._out.settings) and not rival.real_words
                 rival.next_peek = now + max(_PEEK_INTERVAL, (now - rival.began_at) * (0.2 if decisive else 1))
                 self._out.send(Peek(rival.id))
 
@@ -125,7 +125,7 @@ class BargeIn:
         if not self.has_classifier or (self._burst and self._burst.question):
             return
         for rival in rivals:
-            if rival.reading.real_words and not rival.in_burst and not rival.answers_question:
+            if rival.real_words and not rival.in_burst and not rival.answers_question:
                 self._burst = self._burst or _Burst(reply.id, self._out.now)
                 self._burst.members.append(rival)
                 rival.in_burst = True

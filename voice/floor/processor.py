@@ -102,6 +102,8 @@ class TurnProcessor:
             case inputs.Classified(question, yes):
                 self._dispatcher.classified(question, yes)
                 self._barge_in.classified(question, yes)
+            case inputs.Forget(person):
+                self._dispatcher.overheard.forget(lambda line: person in (None, line.person))
             case inputs.Hush(reason):
                 self._dispatcher.withdraw(lambda line: True, reason)
                 self._stage.announcements.clear()
@@ -144,6 +146,7 @@ class TurnProcessor:
         for utterance in self._speech.open.values():
             if utterance.paused_at is None:
                 utterance.during_reply |= self._dispatcher.busy
+                utterance.over_speech |= reply is not None and reply.audible_at is not None
                 utterance.over_question |= reply is not None and reply.asking
 
     def _turn_ended(self, utterance: Utterance) -> None:

@@ -28,8 +28,8 @@ class SupersedeGuard:
         return reply.turn
 
     def makes_stale(self, utterance: Utterance) -> bool:
-        reading = utterance.reading
-        return reading.real_words and not reading.aside and utterance.person in self._replaceable().askers
+        for_bot = utterance.real_words and not utterance.reading.aside
+        return for_bot and utterance.person in self._replaceable().askers
 
     def holds_first_audio(self, utterances: Iterable[Utterance]) -> bool:
         return any(map(self.makes_stale, utterances))

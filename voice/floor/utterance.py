@@ -19,12 +19,9 @@ class Reading:
     """It opens with another participant's name."""
     echo: bool = False
     cancel: bool = False
+    lone_no: bool = False
     overlap: Overlap = Overlap.LISTENING
     ending: Ending = Ending.FINISHED
-
-    @property
-    def real_words(self) -> bool:
-        return self.overlap in (Overlap.CLAIM, Overlap.TAKEOVER)
 
 
 @dataclass(slots=True)
@@ -48,6 +45,7 @@ class Utterance:
 
     during_reply: bool = False
     """Some of it was said while a reply was pending or playing."""
+    over_speech: bool = False
     over_question: bool = False
     cut_in: bool = False
     in_burst: bool = False
@@ -67,13 +65,19 @@ class Utterance:
         return self.paused_at + (turn.unsure_seconds if ending is Ending.UNSURE else turn.unfinished_seconds)
 
     @property
+    def real_words(self) -> bool:
+        # Over speech, one "no" often agrees ("It wasn't cheap." "No."), and an objection rarely stops there.
+        agrees = self.over_speech and self.reading.lone_no
+        return self.reading.overlap in (Overlap.CLAIM, Overlap.TAKEOVER) and not agrees
+
+    @property
     def answers_question(self) -> bool:
         return self.over_question and is_short_answer(self.reading.text)
 
     @property
     def mere_listening(self) -> bool:
         """A "yeah" is a turn in a silent room, but not while the bot is answering."""
-        claims = self.reading.real_words or self.reading.named or self.cut_in
+        claims = self.real_words or self.reading.named or self.cut_in
         return self.during_reply and not claims and not self.answers_question
 
     def line(self, now: float) -> Line:

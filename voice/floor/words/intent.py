@@ -37,6 +37,12 @@ def is_plain_cancel(text: str) -> bool:
     return _is_cancel(tokens_of(text))
 
 
+def is_lone_no(text: str) -> bool:
+    """Whether the words are one unstressed "no", with at most listener sounds around it."""
+    words = ["yeah" if word == "no" else word for word in tokens_of(text)]
+    return tokens_of(text).count("no") == 1 and "!" not in text and phrases.LISTENER.fit(words) is Fit.WHOLE
+
+
 def is_short_answer(text: str) -> bool:
     """Whether the words are a bare yes, no or maybe."""
     return _is_only(phrases.ANSWER, phrases.AROUND_ANSWER, tokens_of(text))

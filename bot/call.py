@@ -1,0 +1,153 @@
+"""One voice channel: a room, its link to Discord, and when to leave."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+
+import discord
+
+from bot.discord_voice.link import VocalChannel, VoiceLink, open_link
+from bot.engines import Engines, Kit
+from bot.logs import log_event
+from bot.messages import pages, plain
+from bot.why import Journal
+from voice import events
+from voice.people import Person
+from voice.room import Room
+from voice.settings import Settings
+from voice.errors import InputError
+from voice.tasks import Tasks
+
+log = logging.getLogger(__name__)
+
+_POST_SECONDS = 10
+# Discord does not say how long a sound is; most are about this long, and none exceeds 5.2 s.
+_SOUND_SECONDS = 1.5
+
+
+def person_of(member: discord.abc.User) -> Person:
+    return Person(str(member.id), member.display_name)
+
+
+class Call:
+    def __init__(
+        self,
+        channel: VocalChannel,
+        text_channel: discord.abc.Messageable,
+        settings: Settings,
+        engines: Engines,
+        on_over: Callable[["Call", str], None],
+    ) -> None:
+        """`on_over` is given the reason when the call should be closed."""
+        self._channel = channel
+        self._text_channel = text_channel
+        self._on_over = on_over
+        self._loop = asyncio.get_running_loop()
+        self._tasks = Tasks()
+        self._heard: frozenset[int] = frozenset()
+        self._leave_timer: asyncio.TimerHandle | None = None
+        self._started_at = self._spoken_at = self._loop.time()
+        self._alone_since: float | None = None
+        self.kit: Kit = engines.kit(settings, on_failure=lambda error: self.room.report(error))
+        self.link: VoiceLink | None = None
+        self.journal = Journal()
+        services = replace(self.kit.services, play_sound=self._play_sound)
+        self.room = Room(settings, services, self._members(), on_leave=lambda: on_over(self, ""))
+        self.room.observe(self.journal)
+        self.room.observe(self._observe)
+
+    @property
+    def channel(self) -> VocalChannel:
+        return self._channel
+
+    @property
+    def seconds(self) -> float:
+        return self._loop.time() - self._started_at
+
+    async def connect(self) -> None:
+        self.link = await open_link(
+            self._channel,
+            source=self.room.mixer,
+            on_audio=lambda user, frame: self.room.hear(str(user), frame),
+            hears=lambda user: user in self._heard,
+            on_lost=lambda reason: self._on_over(self, reason),
+        )
+        self.follow_channel()
+        me = self._channel.guild.me
+        self.room.happened("arrival", person_of(me), "You joined the call.")
+
+    def _members(self) -> list[Person]:
+        guild = self._channel.guild
+        members = (guild.get_member(user) for user in self._channel.voice_states)
+        return [person_of(member) for member in members if member and not member.bot]
+
+    def follow_channel(self) -> None:
+        """Bring the room up to date with who is in the channel, and with where a moderator put the bot."""
+        if self.link is None:
+            return
+        if self.link.channel.id != self._channel.id:
+            self._channel = self.link.channel
+            self.room.start_afresh()
+        present = self._members()
+        for person in self.room.people:
+            if person not in present:
+                self.room.leave(person.id)
+        for person in present:
+            self.room.join(person)
+        self._heard = frozenset(int(person.id) for person in present)
+        self.room.configure(nickname=self._channel.guild.me.nick or "")
+        self._alone_since = None if present else self._alone_since or self._loop.time()
+        self._consider_leaving()
+
+    def _consider_leaving(self) -> None:
+        if self._leave_timer:
+            self._leave_timer.cancel()
+        limits, now = self.room.settings.call, self._loop.time()
+        if self._alone_since is not None:
+            due, reason = self._alone_since + limits.alone_seconds, "Everyone else had gone."
+        elif limits.idle_seconds:
+            self._spoken_at = now if self.room.has_timers else self._spoken_at
+            due, reason = self._spoken_at + limits.idle_seconds, "Nobody had spoken for a while."
+        else:
+            return
+        if now >= due:
+            self._on_over(self, reason)
+        else:
+            self._leave_timer = self._loop.call_at(due, self._consider_leaving)
+
+    def _observe(self, t: float, event: events.Event) -> None:
+        log_event(f"{self._channel.guild.name} / {self._channel.name}", event)
+        if isinstance(event, events.Transcript | events.SpeechEnded):
+            self._spoken_at = self._loop.time()
+        elif isinstance(event, events.Notice):
+            self._tasks.spawn(self.post(plain(event.text, 4000)))
+
+    async def post(self, text: str) -> None:
+        """Write where the bot was called from, or failing that in the voice channel's own chat."""
+        for channel in dict.fromkeys((self._text_channel, self._channel)):
+            try:
+                async with asyncio.timeout(_POST_SECONDS):
+                    for page in pages(text):
+                        await channel.send(page)
+                return
+            except (discord.HTTPException, TimeoutError, OSError) as error:
+                log.warning("Could not post in %s: %s", channel, error)
+
+    async def _play_sound(self, ref: str) -> None:
+        sounds = self._channel.guild.soundboard_sounds
+        sound = next((sound for sound in sounds if ref.casefold() in (sound.name.casefold(), str(sound.id))), None)
+        if sound is None or not isinstance(self._channel, discord.VoiceChannel):
+            raise InputError(f"There is no sound called {ref!r} here.")
+        await self._channel.send_sound(sound)
+        await asyncio.sleep(_SOUND_SECONDS)
+
+    async def close(self) -> None:
+        self._on_over = lambda call, reason: None
+        if self._leave_timer:
+            self._leave_timer.cancel()
+        await self.room.close()
+        if self.link:
+            await self.link.close()
+        await self.kit.close()
+        await self._tasks.close()

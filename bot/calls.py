@@ -1,0 +1,79 @@
+"""The calls that this process is in: at most one a server."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator
+from weakref import WeakValueDictionary
+
+import discord
+
+from bot.call import Call
+from bot.discord_voice.link import VocalChannel
+from bot.discord_voice.permissions import check_can_join
+from bot.engines import Engines
+from bot.messages import plain
+from voice.settings import Settings
+from voice.tasks import Tasks
+
+log = logging.getLogger(__name__)
+
+
+class Calls:
+    def __init__(self, settings: Settings, engines: Engines) -> None:
+        self._settings = settings
+        self._engines = engines
+        self._calls: dict[int, Call] = {}
+        self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
+        self._tasks = Tasks()
+        self.watchers: list[Callable[[Call], None]] = []
+        """Each is told of a new call before it connects."""
+
+    def __iter__(self) -> Iterator[Call]:
+        return iter(list(self._calls.values()))
+
+    def of(self, guild: discord.Guild) -> Call | None:
+        return self._calls.get(guild.id)
+
+    def _lock(self, guild: discord.Guild) -> asyncio.Lock:
+        return self._locks.setdefault(guild.id, asyncio.Lock())
+
+    async def join(self, channel: VocalChannel, text_channel: discord.abc.Messageable) -> Call:
+        async with self._lock(channel.guild):
+            old = self.of(channel.guild)
+            if old and old.channel.id == channel.id:
+                return old
+            check_can_join(channel)
+            await self._engines.prepare(self._settings)
+            if old:
+                await self._close(old)
+            call = Call(channel, text_channel, self._settings, self._engines, self._over)
+            self._calls[channel.guild.id] = call
+            try:
+                for watcher in self.watchers:
+                    watcher(call)
+                await call.connect()
+            except BaseException:
+                await self._close(call)
+                raise
+        log.info("Joined %s / %s", channel.guild.name, channel.name)
+        return call
+
+    async def leave(self, call: Call, reason: str = "") -> None:
+        async with self._lock(call.channel.guild):
+            if self.of(call.channel.guild) is not call:
+                return
+            await self._close(call)
+        log.info("Left %s / %s. %s", call.channel.guild.name, call.channel.name, reason)
+        if reason:
+            await call.post(f"I left {plain(call.channel.name)}. {plain(reason)}")
+
+    def _over(self, call: Call, reason: str) -> None:
+        self._tasks.spawn(self.leave(call, reason))
+
+    async def _close(self, call: Call) -> None:
+        del self._calls[call.channel.guild.id]
+        await call.close()
+
+    async def close(self) -> None:
+        await asyncio.gather(*(self.leave(call) for call in self))
+        await self._tasks.close()

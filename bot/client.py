@@ -1,0 +1,71 @@
+"""The Discord client: it passes the gateway's news to the calls."""
+
+import asyncio
+import logging
+from collections.abc import Iterable
+
+import discord
+from discord import app_commands
+
+from bot.call import person_of
+from bot.calls import Calls
+from bot.commands.common import report_failure
+from bot.discord_voice.endpoints import make_connector
+from bot.discord_voice.permissions import INVITE_PERMISSIONS
+
+log = logging.getLogger(__name__)
+
+# discord.py waits this long after the last server has arrived; its default of 2 s is most of a start.
+_GUILD_WAIT_SECONDS = 0.3
+
+
+def invite_link(application_id: int) -> str:
+    return discord.utils.oauth_url(application_id, permissions=INVITE_PERMISSIONS)
+
+
+class Client(discord.Client):
+    def __init__(self, calls: Calls, commands: Iterable[app_commands.Group]) -> None:
+        super().__init__(
+            intents=discord.Intents(guilds=True, voice_states=True, expressions=True),
+            connector=make_connector(),
+            allowed_mentions=discord.AllowedMentions.none(),
+            guild_ready_timeout=_GUILD_WAIT_SECONDS,
+            max_messages=None,
+        )
+        self.online = asyncio.Event()
+        self._calls = calls
+        self._tree = app_commands.CommandTree(self)
+        self._tree.error(report_failure)
+        for group in commands:
+            self._tree.add_command(group)
+
+    async def setup_hook(self) -> None:
+        await self._tree.sync()
+
+    async def on_ready(self) -> None:
+        self.online.set()
+        for call in self._calls:
+            call.follow_channel()
+
+    async def on_voice_state_update(
+        self, member: discord.Member, before: discord.VoiceState, after: discord.VoiceState
+    ) -> None:
+        if call := self._calls.of(member.guild):
+            call.follow_channel()
+            if after.mute or after.self_mute or after.suppress:
+                call.room.mute(str(member.id))
+
+    async def on_member_update(self, before: discord.Member, after: discord.Member) -> None:
+        if call := self._calls.of(after.guild):
+            call.follow_channel()
+
+    async def on_voice_channel_effect(self, effect: discord.VoiceChannelEffect) -> None:
+        call = self._calls.of(effect.channel.guild)
+        if call and effect.user and effect.sound and person_of(effect.user) in call.room.people:
+            sound = effect.channel.guild.get_soundboard_sound(effect.sound.id)
+            played = f"the sound {sound.name}" if sound else "a sound"
+            call.room.happened("sound", person_of(effect.user), f"{effect.user.display_name} played {played}.")
+
+    async def on_guild_remove(self, guild: discord.Guild) -> None:
+        if call := self._calls.of(guild):
+            await self._calls.leave(call)

@@ -1,0 +1,79 @@
+"""What the operator gives the process: variables, `.env` and the config file. Secrets come from here only."""
+
+import io
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dotenv.parser import parse_stream
+from platformdirs import user_data_path
+
+from voice.errors import InputError
+from voice.settings import Settings, flatten, with_values
+from voice.textfile import read_text, read_toml
+
+SECRETS = (
+    "DISCORD_TOKEN",
+    "OPENAI_API_KEY",
+    "ANTHROPIC_API_KEY",
+    "XAI_API_KEY",
+    "GEMINI_API_KEY",
+    "ELEVENLABS_API_KEY",
+    "FLOORKEEPER_CONSOLE_TOKEN",
+    "FLOORKEEPER_DATABASE_URL",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Environment:
+    variables: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def load(cls) -> "Environment":
+        """Read `.env` in the working folder, and let the real environment override it."""
+        dotenv = Path(".env")
+        variables = _parse_dotenv(read_text(dotenv)) if dotenv.is_file() else {}
+        variables.update((name, value) for name, value in os.environ.items() if value)
+        if certificates := variables.get("SSL_CERT_FILE"):
+            os.environ["SSL_CERT_FILE"] = certificates  # Other libraries look for it there.
+        return cls(variables)
+
+    def get(self, name: str) -> str | None:
+        return self.variables.get(name, "").strip() or None
+
+    @property
+    def secrets(self) -> list[str]:
+        return [value for name in SECRETS if (value := self.get(name))]
+
+    @property
+    def home(self) -> Path:
+        chosen = self.get("FLOORKEEPER_HOME")
+        return Path(chosen).expanduser() if chosen else user_data_path("floorkeeper", appauthor=False)
+
+    def config_values(self) -> dict[str, Any]:
+        """Return the config file's settings, checked, by dotted key."""
+        if not (name := self.get("FLOORKEEPER_CONFIG")):
+            return {}
+        values = flatten(read_toml(Path(name).expanduser()))
+        try:
+            with_values(Settings(), values)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        return values
+
+    def settings(self) -> Settings:
+        return with_values(Settings(), self.config_values())
+
+
+def _parse_dotenv(text: str) -> dict[str, str]:
+    variables = {}
+    for binding in parse_stream(io.StringIO(text)):
+        if binding.error or (binding.key and binding.value is None):
+            # The line itself may be a secret, so only its number is given.
+            blank = binding.original.string[: -len(binding.original.string.lstrip()) or None].count("\n")
+            raise InputError(f".env, line {binding.original.line + blank}: it must look like NAME=value.")
+        if binding.key and binding.value:
+            variables[binding.key.upper()] = binding.value
+    return variables
