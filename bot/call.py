@@ -136,7 +136,9 @@ class Call:
 
     async def _play_sound(self, ref: str) -> None:
         sounds = self._channel.guild.soundboard_sounds
-        sound = next((sound for sound in sounds if ref.casefold() in (sound.name.casefold(), str(sound.id))), None)
+        sound = next(
+            (sound for sound in sounds if ref.casefold() in (sound.name.casefold(), str(sound.id))), None
+        )
         if sound is None or not isinstance(self._channel, discord.VoiceChannel):
             raise InputError(f"There is no sound called {ref!r} here.")
         await self._channel.send_sound(sound)

@@ -64,7 +64,9 @@ class Client(discord.Client):
         if call and effect.user and effect.sound and person_of(effect.user) in call.room.people:
             sound = effect.channel.guild.get_soundboard_sound(effect.sound.id)
             played = f"the sound {sound.name}" if sound else "a sound"
-            call.room.happened("sound", person_of(effect.user), f"{effect.user.display_name} played {played}.")
+            call.room.happened(
+                "sound", person_of(effect.user), f"{effect.user.display_name} played {played}."
+            )
 
     async def on_guild_remove(self, guild: discord.Guild) -> None:
         if call := self._calls.of(guild):

@@ -41,6 +41,8 @@ def log_event(place: str, event: events.Event) -> None:
         case events.Admission() | events.TurnDropped():
             log.debug("%s: no answer for %r (%s)", place, ", ".join(event.who), event.reason)
         case events.SpeechEnded():
-            log.info("%s: reply %d %s after %d words", place, event.reply, event.outcome, len(event.heard.split()))
+            log.info(
+                "%s: reply %d %s after %d words", place, event.reply, event.outcome, len(event.heard.split())
+            )
         case events.Error():
             log.warning("%s: %s: %s", place, event.code, event.message)

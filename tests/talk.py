@@ -50,7 +50,9 @@ class Events(list):
 
 
 def _step(at, who, what, more=None):
-    action = {"noise": what} if isinstance(what, float) else {"do": what} if what in ACTIONS else {"say": what}
+    action = (
+        {"noise": what} if isinstance(what, float) else {"do": what} if what in ACTIONS else {"say": what}
+    )
     return {"at": at, "who": who, **action, **(more or {})}
 
 

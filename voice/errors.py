@@ -41,4 +41,8 @@ def describe(error: BaseException) -> str:
     """Return a failure in words that are safe to show. Other libraries' messages may hold secrets."""
     if isinstance(error, FloorkeeperError):
         return str(error)
-    return "it did not answer in time" if isinstance(error, TimeoutError) else f"{type(error).__name__} (see the log)"
+    return (
+        "it did not answer in time"
+        if isinstance(error, TimeoutError)
+        else f"{type(error).__name__} (see the log)"
+    )

@@ -129,7 +129,9 @@ class Shell:
                 seconds = self.settings.interruption.classifier_seconds
                 self.tasks.spawn(self._classify(self.services.interruption, question, turn, seconds))
 
-    async def _classify(self, classifier: Classifier | None, question: int, turn: Turn, seconds: float) -> None:
+    async def _classify(
+        self, classifier: Classifier | None, question: int, turn: Turn, seconds: float
+    ) -> None:
         yes, usage = None, list[Usage]()
         try:
             if classifier:
@@ -175,7 +177,9 @@ class Shell:
                 self.failed("context_degraded", error)
         return self._briefing(order.turn, order.overheard, tuple(notes))
 
-    def _briefing(self, turn: Turn, overheard: tuple[Line, ...] = (), notes: tuple[str, ...] = ()) -> Briefing:
+    def _briefing(
+        self, turn: Turn, overheard: tuple[Line, ...] = (), notes: tuple[str, ...] = ()
+    ) -> Briefing:
         return Briefing(
             settings=self.settings,
             turn=turn,

@@ -85,14 +85,18 @@ def test_a_breath_after_the_name_does_not_split_the_turn():
 class TestClassifier:
     SETTINGS = {"wake.required": "never", "admission.mode": "classifier_gate"}  # noqa: RUF012
 
-    @pytest.mark.parametrize(("words", "allowed"), [("Jarvis, name a fruit.", True), ("Name a big fruit.", False)])
+    @pytest.mark.parametrize(
+        ("words", "allowed"), [("Jarvis, name a fruit.", True), ("Name a big fruit.", False)]
+    )
     def test_a_slow_one_admits_only_addressed_turns(self, words, allowed):
         slow = {"classifier": {"admit": not allowed}, "timing": {"classifier": 9}}
         admission = talk((1, "Ada", words), settings=self.SETTINGS, **slow).one("admission")
         assert admission["allowed"] is allowed
         assert admission["t"] == pytest.approx(5.5, abs=0.01)
 
-    @pytest.mark.parametrize(("words", "allowed"), [("Jarvis, name a fruit.", True), ("Name a fruit.", False)])
+    @pytest.mark.parametrize(
+        ("words", "allowed"), [("Jarvis, name a fruit.", True), ("Name a fruit.", False)]
+    )
     def test_so_does_one_that_fails(self, words, allowed):
         class Broken:
             async def judge(self, briefing, usage):
@@ -120,7 +124,9 @@ class TestRoomEvents:
         assert not events.prompts
 
     def test_unless_greetings_are_on(self):
-        events = talk((1, "Cy", "join"), replies={"Cy joined": "Hello."}, settings={"greetings.enabled": True})
+        events = talk(
+            (1, "Cy", "join"), replies={"Cy joined": "Hello."}, settings={"greetings.enabled": True}
+        )
         assert events.heard == ["Hello."]
 
     def test_a_greeting_waits_for_the_floor(self):

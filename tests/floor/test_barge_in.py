@@ -94,7 +94,10 @@ def test_the_next_prompt_says_what_was_and_was_not_heard_and_history_keeps_only_
     events = talk(ASK_STORY, (7, "Ben", "Wait, what time is it?"), (15, "Ben", "Name a fruit."))
     heard = events.heard[0]
     assert heard == "Once there was a lighthouse keeper who counted ships. Every night she wrote their"
-    assert f'Ben cut in on your last reply. They had heard: "{heard}". They did not hear: "names in' in events.prompts[1]
+    assert (
+        f'Ben cut in on your last reply. They had heard: "{heard}". They did not hear: "names in'
+        in events.prompts[1]
+    )
     assert heard in events.prompts[2]
     assert "zeppelin" not in events.prompts[2]
 
@@ -115,7 +118,10 @@ class TestClassifier:
 
     def test_a_burst_is_judged_once(self):
         classifier = self.Counting()
-        steps = (6, "Ben", "That is wrong."), (6.6, "Cy", "Somebody tell it that it has the whole thing backwards.")
+        steps = (
+            (6, "Ben", "That is wrong."),
+            (6.6, "Cy", "Somebody tell it that it has the whole thing backwards."),
+        )
         assert not was_cut(*steps, people=["Ada", "Ben", "Cy"], services={"interruption": classifier})
         assert len(classifier.asked) == 1
         assert classifier.asked[0].startswith('Ben: "That is wrong."\nCy: "Somebody tell')
@@ -143,12 +149,18 @@ class TestLease:
         assert not events.of("speech_yielded")
 
     def test_a_request_made_meanwhile_is_deferred(self):
-        events = talk(ASK_STORY, (4, "Ada", "Name a fruit."), replies=replies(story=f"[[LEASE:ATOMIC]] {STORY}"))
+        events = talk(
+            ASK_STORY, (4, "Ada", "Name a fruit."), replies=replies(story=f"[[LEASE:ATOMIC]] {STORY}")
+        )
         assert events.heard == [STORY, "Mango."]
 
     def test_a_stop_made_meanwhile_takes_effect_when_it_runs_out(self):
-        events = talk(ASK_STORY, (4, "Ben", "Jarvis, stop."), replies=replies(story=f"[[LEASE:ATOMIC]] {STORY}"))
-        assert events.one("speech_ended")["t"] == pytest.approx(events.one("speech_started")["t"] + 4, abs=0.01)
+        events = talk(
+            ASK_STORY, (4, "Ben", "Jarvis, stop."), replies=replies(story=f"[[LEASE:ATOMIC]] {STORY}")
+        )
+        assert events.one("speech_ended")["t"] == pytest.approx(
+            events.one("speech_started")["t"] + 4, abs=0.01
+        )
 
 
 class TestShortAnswers:
@@ -163,13 +175,17 @@ class TestShortAnswers:
         assert events.outcomes == ["completed"] * (2 if is_turn else 1)
 
     def test_laughter_there_is_not(self):
-        assert len(talk(ASK_STORY, (6.3, "Ada", "Ha ha."), replies=replies(story=self.QUESTION + "?")).heard) == 1
+        assert (
+            len(talk(ASK_STORY, (6.3, "Ada", "Ha ha."), replies=replies(story=self.QUESTION + "?")).heard)
+            == 1
+        )
 
 
 class TestEcho:
     @pytest.mark.parametrize("who", ["Ada", "Ben"])
     @pytest.mark.parametrize(
-        "echo", ["there was a lighthouse keeper who counted ships", "was a light house keeper who counted chips"]
+        "echo",
+        ["there was a lighthouse keeper who counted ships", "was a light house keeper who counted chips"],
     )
     def test_it_does_not_interrupt(self, who, echo):
         events = talk(ASK_STORY, (4, who, echo), settings=ANYONE)
@@ -177,7 +193,9 @@ class TestEcho:
         assert events.one("turn_dropped")["reason"] == "echo"
 
     def test_it_does_not_wake_just_after_the_reply(self):
-        events = talk(ASK_STORY, (4.6, "Ben", "Jarvis is my name."), replies=replies(story="Jarvis is my name."))
+        events = talk(
+            ASK_STORY, (4.6, "Ben", "Jarvis is my name."), replies=replies(story="Jarvis is my name.")
+        )
         assert len(events.heard) == 1
 
     def test_the_same_words_much_later_are_a_turn(self):

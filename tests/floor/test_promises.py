@@ -79,7 +79,9 @@ class Floor(RuleBasedStateMachine):
                 self.capturing = {who: open for who, open in self.capturing.items() if open != utterance}
             case commands.AskAdmission(question) | commands.AskInterruption(question):
                 self.questions.append(question)
-            case events.Transcript(final=True) if "Jarvis" in command.text and command.id not in self.revising:
+            case events.Transcript(final=True) if (
+                "Jarvis" in command.text and command.id not in self.revising
+            ):
                 self.owed |= self.markers(command.text)
             case events.TurnDropped() | events.Admission(allowed=False) if command.reason != "bot_turn_open":
                 self.owed -= self.markers(command.text)

@@ -19,7 +19,11 @@ def test_merging_lends_nobody_a_wake_word():
 
 
 def test_merging_lends_nobody_a_window():
-    steps = (1, "Ada", "Jarvis."), (4, "Ada", "What time is it?"), (4.5, "Ben", "I could eat some more fruit.")
+    steps = (
+        (1, "Ada", "Jarvis."),
+        (4, "Ada", "What time is it?"),
+        (4.5, "Ben", "I could eat some more fruit."),
+    )
     events = talk(*steps)
     assert events.one("admission", reason="followup_window")["who"] == ["Ada"]
     assert events.heard == ["It is noon."]
@@ -64,7 +68,10 @@ def test_sound_that_is_never_confirmed_delays_nothing():
 def test_deferred_turns_pass_the_whole_gate_again():
     steps = ASK_STORY, (5, "Cy", "Pass the salt."), (8, "Ben", "Jarvis, name a fruit.")
     events = talk(*steps, people=THREE, settings=NONE)
-    assert [event["reason"] for event in events.of("admission", who="Cy")] == ["bot_turn_open", "not_addressed"]
+    assert [event["reason"] for event in events.of("admission", who="Cy")] == [
+        "bot_turn_open",
+        "not_addressed",
+    ]
     assert events.heard == [STORY, "Mango."]
 
 
@@ -73,7 +80,10 @@ def test_five_are_merged_with_addressed_ones_first():
     steps = ASK_STORY, *chatter, (12, "Ben", "Jarvis, name a fruit.")
     events = talk(*steps, people=THREE, settings={**NONE, "wake.required": "never"})
     merged = [event["text"] for event in events.of("admission", allowed=True, after=STORY_ENDS - 1)]
-    assert merged == ["Jarvis, name a fruit. Chatter 0. Chatter 1. Chatter 2. Chatter 3.", "Chatter 4. Chatter 5."]
+    assert merged == [
+        "Jarvis, name a fruit. Chatter 0. Chatter 1. Chatter 2. Chatter 3.",
+        "Chatter 4. Chatter 5.",
+    ]
 
 
 def test_a_full_queue_drops_the_oldest_unaddressed_turn_and_says_so():
@@ -87,7 +97,9 @@ def test_a_full_queue_drops_the_oldest_unaddressed_turn_and_says_so():
 def test_a_turn_expires_after_a_minute_with_an_event():
     long = replies(story=" ".join([STORY] * 6))
     events = talk(ASK_STORY, (5, "Ben", "Jarvis, name a fruit."), settings=NONE, replies=long, seconds=90)
-    assert events.one("turn_dropped", reason="expired")["t"] == pytest.approx(events.one("turn_deferred")["t"] + 60)
+    assert events.one("turn_dropped", reason="expired")["t"] == pytest.approx(
+        events.one("turn_deferred")["t"] + 60
+    )
     assert len(events.heard) == 1
 
 

@@ -17,8 +17,19 @@ from voice.scenario.simulation import Cast, scripted_services
 
 WORD = 15 * PLAYBACK_FRAME
 PEOPLE = ("Ada", "Ben")
-SOUNDS = ["Jarvis, tell me more.", "No, something else.", "Yeah.", "Stop.", "Jarvis, and", 0.6, "leave", "join"]
-steps = st.lists(st.tuples(st.integers(1, 200), st.sampled_from(PEOPLE), st.sampled_from(SOUNDS)), max_size=10)
+SOUNDS = [
+    "Jarvis, tell me more.",
+    "No, something else.",
+    "Yeah.",
+    "Stop.",
+    "Jarvis, and",
+    0.6,
+    "leave",
+    "join",
+]
+steps = st.lists(
+    st.tuples(st.integers(1, 200), st.sampled_from(PEOPLE), st.sampled_from(SOUNDS)), max_size=10
+)
 
 
 class CountingModel:

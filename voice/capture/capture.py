@@ -39,7 +39,10 @@ class Capture:
 
     def hear(self, frame: Pcm, speech: bool) -> None:
         now, settings = self._host.clock(), self._host.settings
-        if not self._speaking and now - self._last_frame_at > settings.capture.preroll_seconds + FRAME_SECONDS * 5:
+        if (
+            not self._speaking
+            and now - self._last_frame_at > settings.capture.preroll_seconds + FRAME_SECONDS * 5
+        ):
             self._preroll.clear()
             self._voiced = 0
         self._last_frame_at = now
@@ -51,7 +54,9 @@ class Capture:
             self._follow(frame, speech)
         else:
             self._await_speech(frame, speech)
-        sustained = max(_frames(settings.interruption.yield_seconds), _frames(settings.capture.confirm_seconds))
+        sustained = max(
+            _frames(settings.interruption.yield_seconds), _frames(settings.capture.confirm_seconds)
+        )
         if speech and self._current and self._voiced == sustained:
             self._host.tell(SpeechSustained(self._current.id))
 

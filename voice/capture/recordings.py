@@ -68,7 +68,9 @@ class _Listener:
         self._error = error
 
     async def next_frame(self) -> None:
-        while any(u.paused_at is not None and not (u.settled or u.failed) for u in self._speech.open.values()):
+        while any(
+            u.paused_at is not None and not (u.settled or u.failed) for u in self._speech.open.values()
+        ):
             self._told.clear()
             await self._told.wait()
         if self._error:

@@ -71,7 +71,9 @@ class UtteranceTranscript:
             return False
         level = float(np.abs(frame, dtype=np.float32).mean())
         chunk.level = max(level, chunk.level * 0.97)
-        return share >= 1 or (share >= 1 - _SEARCH_SHARE and (not speech or level < _QUIET_SHARE * chunk.level))
+        return share >= 1 or (
+            share >= 1 - _SEARCH_SHARE and (not speech or level < _QUIET_SHARE * chunk.level)
+        )
 
     async def _bank(self, chunk: _Chunk) -> None:
         try:

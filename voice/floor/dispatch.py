@@ -65,7 +65,9 @@ class Dispatcher:
         self.deferred.expire()
         self.overheard.expire()
         if self.question and self._out.now >= self.question.deadline:
-            self._out.send(events.Error("classifier_timeout", "The admission classifier did not answer in time."))
+            self._out.send(
+                events.Error("classifier_timeout", "The admission classifier did not answer in time.")
+            )
             self.classified(self.question.id, None)
         if self.question is None and self.held.is_due(someone_speaking=someone_speaking):
             self._release_held()
@@ -102,7 +104,9 @@ class Dispatcher:
         for refusal in dict.fromkeys(v for _, v in verdicts if v.decision is Decision.REFUSE):
             self.refuse(Turn.of(line for line, verdict in verdicts if verdict == refusal), refusal.reason)
         if reasons := [verdict.reason for _, verdict in verdicts if verdict.decision is Decision.ALLOW]:
-            self._allow(decided(Decision.ALLOW), "direct_address" if "direct_address" in reasons else reasons[0])
+            self._allow(
+                decided(Decision.ALLOW), "direct_address" if "direct_address" in reasons else reasons[0]
+            )
         if self._stage.live:
             self._defer(decided(Decision.DEFER, Decision.CLASSIFY))
         elif (doubtful := decided(Decision.CLASSIFY)).lines:

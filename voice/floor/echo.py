@@ -49,7 +49,9 @@ class EchoFilter:
         """Return the part of a transcript that is not echo."""
         if not linger or not self._said or began_at > self._said[-1].ended_at + linger:
             return text
-        spoken = [word for said in self._said if said.ended_at > began_at - _MEMORY_SECONDS for word in said.words]
+        spoken = [
+            word for said in self._said if said.ended_at > began_at - _MEMORY_SECONDS for word in said.words
+        ]
         heard = [_respell(word, spoken) for word in words_of(text)]
         if not heard or self._picks_an_option(heard, began_at):
             return text
@@ -67,7 +69,9 @@ class EchoFilter:
 
 
 def _respell(word: str, spoken: list[str]) -> str:
-    near = process.extractOne(word, spoken, scorer=fuzz.ratio, score_cutoff=_SPELLING) if len(word) > 3 else None
+    near = (
+        process.extractOne(word, spoken, scorer=fuzz.ratio, score_cutoff=_SPELLING) if len(word) > 3 else None
+    )
     return near[0] if near else word
 
 

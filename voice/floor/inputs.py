@@ -196,5 +196,15 @@ ReplyInput: TypeAlias = (
     | ToolFinished
 )
 Input: TypeAlias = (
-    Configured | Present | Happened | MediaState | Announce | Hush | Forget | Tick | Classified | CaptureInput | ReplyInput
+    Configured
+    | Present
+    | Happened
+    | MediaState
+    | Announce
+    | Hush
+    | Forget
+    | Tick
+    | Classified
+    | CaptureInput
+    | ReplyInput
 )

@@ -85,7 +85,9 @@ class BargeIn:
     def _set_volume(self, reply: LiveReply, *, lowered: bool) -> None:
         if lowered != reply.yielded:
             reply.yielded = lowered
-            self._out.send(SetVolume(reply.id, self._out.settings.interruption.yield_volume if lowered else 1))
+            self._out.send(
+                SetVolume(reply.id, self._out.settings.interruption.yield_volume if lowered else 1)
+            )
             self._out.send(events.SpeechYielded(reply.id) if lowered else events.SpeechResumed(reply.id))
 
     def _peek(self, rivals: list[Utterance], reply: LiveReply) -> None:

@@ -86,7 +86,9 @@ class Narrator:
     async def _synthesise(self, voiced: Voiced) -> None:
         silent = True
         try:
-            stream = with_deadline(self._synthesizer.speak(voiced.segment.text), self._settings.timeout_seconds)
+            stream = with_deadline(
+                self._synthesizer.speak(voiced.segment.text), self._settings.timeout_seconds
+            )
             async with aclosing(stream):
                 async for piece in stream:
                     if isinstance(piece, WordTimes):

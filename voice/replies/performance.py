@@ -21,7 +21,9 @@ _SOUND_SECONDS = 8.0
 
 
 class Performance:
-    def __init__(self, host: ReplyHost, order: Generate, narrator: Narrator, confirmed: asyncio.Event) -> None:
+    def __init__(
+        self, host: ReplyHost, order: Generate, narrator: Narrator, confirmed: asyncio.Event
+    ) -> None:
         self._host = host
         self._order = order
         self._narrator = narrator

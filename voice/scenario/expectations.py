@@ -39,7 +39,9 @@ def _fits(wanted: Any, value: Any) -> bool:
 def _describe(expected: Expectation) -> str:
     parts = ["at least 1" if expected.count is None else str(expected.count), expected.event]
     if expected.where:
-        parts.append("where " + ", ".join(f"{field} = {wanted!r}" for field, wanted in expected.where.items()))
+        parts.append(
+            "where " + ", ".join(f"{field} = {wanted!r}" for field, wanted in expected.where.items())
+        )
     if expected.after is not None:
         parts.append(f"after {expected.after:g} s")
     if expected.before is not None:

@@ -160,7 +160,9 @@ def parse_scenario(table: dict[str, Any], name: str) -> Scenario:
     except ValidationError as error:
         first = error.errors()[0]
         place = "".join(f" {part + 1}" if isinstance(part, int) else f", {part}" for part in first["loc"])
-        problem = "it is missing" if first["type"] == "missing" else first["msg"].removeprefix("Value error, ")
+        problem = (
+            "it is missing" if first["type"] == "missing" else first["msg"].removeprefix("Value error, ")
+        )
         raise InputError(": ".join(filter(None, (name, place.removeprefix(", "), problem))) + ".") from None
     return scenario
 

@@ -41,7 +41,9 @@ def with_script(services: Services, scenario: Scenario) -> Services:
 
 def scripted_services(scenario: Scenario) -> Services:
     voice, path = ScriptedVoice(scenario.timing.tts), BrainPath(ScriptedModel(()))
-    return with_script(Services(ScriptedDetector, ScriptedTranscriber(), path, voice, ToolRegistry(())), scenario)
+    return with_script(
+        Services(ScriptedDetector, ScriptedTranscriber(), path, voice, ToolRegistry(())), scenario
+    )
 
 
 class _Loudspeaker:

@@ -96,7 +96,8 @@ class Greetings(Group):
 
 class Reply(Group):
     path: Literal["brain", "bridge", "native"] = setting(
-        "brain", "Who answers: a language model, a realtime model that reads transcripts, or one that listens."
+        "brain",
+        "Who answers: a language model, a realtime model that reads transcripts, or one that listens.",
     )
     timeout_seconds: float = seconds(20, "A reply with no audio after this fails.", least=1)
     max_tokens: int = setting(400, "Longest answer; about two minutes of speech.", ge=16, le=4096)
