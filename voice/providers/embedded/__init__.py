@@ -1,0 +1,1 @@
+"""Speech models that run in this process, from wheels."""
