@@ -13,10 +13,10 @@ from bot.logs import log_event
 from bot.messages import pages, plain
 from bot.why import Journal
 from voice import events
+from voice.errors import InputError
 from voice.people import Person
 from voice.room import Room
 from voice.settings import Settings
-from voice.errors import InputError
 from voice.tasks import Tasks
 
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ class Call:
         self.link: VoiceLink | None = None
         self.journal = Journal()
         services = replace(self.kit.services, play_sound=self._play_sound)
-        self.room = Room(settings, services, self._members(), on_leave=lambda: on_over(self, ""))
+        self.room: Room = Room(settings, services, self._members(), on_leave=lambda: on_over(self, ""))
         self.room.observe(self.journal)
         self.room.observe(self._observe)
 

@@ -24,10 +24,10 @@ def invite_link(application_id: int) -> str:
 
 
 class Client(discord.Client):
-    def __init__(self, calls: Calls, commands: Iterable[app_commands.Group]) -> None:
+    def __init__(self, calls: Calls, commands: Iterable[app_commands.Group], ca_file: str | None) -> None:
         super().__init__(
             intents=discord.Intents(guilds=True, voice_states=True, expressions=True),
-            connector=make_connector(),
+            connector=make_connector(ca_file),
             allowed_mentions=discord.AllowedMentions.none(),
             guild_ready_timeout=_GUILD_WAIT_SECONDS,
             max_messages=None,

@@ -24,10 +24,11 @@ class _Redacting(logging.Formatter):
         return text
 
 
-def set_up_logging(secrets: Sequence[str], *, verbose: bool = False) -> None:
+def set_up_logging(secrets: Sequence[str], *, verbose: bool = False, quiet: bool = False) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Redacting(secrets))
-    logging.basicConfig(level=logging.DEBUG if verbose else logging.INFO, handlers=[handler], force=True)
+    level = logging.DEBUG if verbose else logging.ERROR if quiet else logging.INFO
+    logging.basicConfig(level=level, handlers=[handler], force=True)
     logging.getLogger("discord").setLevel(logging.DEBUG if verbose else logging.WARNING)
     for name in _TALKATIVE:
         logging.getLogger(name).setLevel(logging.WARNING)

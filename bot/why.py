@@ -72,7 +72,7 @@ class Journal:
     def tell(self, reader_id: str, now: float) -> str:
         recent = [turn for turn in self._turns if now - turn.at < _KEPT_SECONDS][-_SHOWN:]
         if not recent:
-            return "I have heard no turns in the last few minutes. `/voice status` shows whether audio reaches me."
+            return "I have heard no turns lately. `/voice status` shows whether audio reaches me."
         stories = [_story(turn, reader_id, now) for turn in recent]
         while len("\n\n".join(stories)) > LIMIT:
             del stories[0]

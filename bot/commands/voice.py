@@ -82,7 +82,7 @@ def _status(call: Call) -> str:
         stats = link.stats
         code = f", privacy code {link.privacy_code}" if link.privacy_code else ""
         lines.append(f"End-to-end encrypted{code}." if link.encrypted else "Not end-to-end encrypted.")
-        dropped = ", ".join(f"{count} {reason}" for reason, count in stats.dropped.items()) or "none"
+        dropped = ", ".join(f"{count} {reason}" for reason, count in stats.dropped.items() if count) or "none"
         lines.append(
             f"Packets: {stats.received} received, {stats.decoded} decoded; dropped: {plain(dropped)}."
         )

@@ -89,7 +89,9 @@ async def test_closing_leaves_the_channel_and_no_thread(rig, ada):
     await asyncio.gather(rig.link.close(), rig.link.close())
     assert rig.discord.bot_channel is None
     assert rig.client.voice_clients == []
-    await rig.until(lambda: not [t for t in threading.enumerate() if t.name.startswith("voice-")])
+    for thread in [thread for thread in threading.enumerate() if thread.name.startswith("voice-")]:
+        await asyncio.to_thread(thread.join, 10)
+        assert not thread.is_alive()
     assert rig.lost == []
     await rig.join()
     await rig.check_both_ways(ada)

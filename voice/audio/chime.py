@@ -13,4 +13,4 @@ def chime() -> Pcm:
     t = np.arange(int(0.14 * PLAYBACK_RATE)) / PLAYBACK_RATE
     envelope = np.minimum(t / 0.008, 1) * (1 - t / t[-1]) ** 2
     notes = [np.sin(2 * np.pi * hertz * t) * envelope for hertz in (660, 880)]
-    return (np.concatenate(notes) * 4000).astype(np.int16)
+    return np.asarray(np.concatenate(notes) * 4000, np.int16)

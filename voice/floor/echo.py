@@ -52,7 +52,7 @@ class EchoFilter:
         spoken = [
             word for said in self._said if said.ended_at > began_at - _MEMORY_SECONDS for word in said.words
         ]
-        heard = [_respell(word, spoken) for word in words_of(text)]
+        heard = _as_spoken(words_of(text), spoken, partial=partial)
         if not heard or self._picks_an_option(heard, began_at):
             return text
         over_speech = began_at < self._said[-1].ended_at
@@ -66,6 +66,16 @@ class EchoFilter:
     def _picks_an_option(self, heard: list[str], began_at: float) -> bool:
         """ "The blue one" repeats the bot too, but only a small part of its question."""
         return began_at >= self._asking_since and len(heard) < 0.6 * len(self._said[-1].words)
+
+
+def _as_spoken(words: list[str], spoken: list[str], *, partial: bool) -> list[str]:
+    """Undo a transcriber's splitting of words ("light house") and its near misses."""
+    joined: list[str] = []
+    for word in words:
+        joined.append(joined.pop() + word if joined and joined[-1] + word in spoken else word)
+    if partial and joined and len(joined[-1]) > 3 and joined[-1] not in spoken:
+        joined[-1] = next((word for word in spoken if word.startswith(joined[-1])), joined[-1])
+    return [_respell(word, spoken) for word in joined]
 
 
 def _respell(word: str, spoken: list[str]) -> str:

@@ -154,6 +154,7 @@ class BargeIn:
                 self.classified(burst.question, None)
             else:
                 burst.question, burst.asked_at = self._out.new_id(), now
+                burst.members.sort(key=lambda member: member.began_at)
                 self._out.send(AskInterruption(burst.question, Turn.of(m.line(now) for m in burst.members)))
 
     def classified(self, question: int, yes: bool | None) -> None:

@@ -35,7 +35,7 @@ class Utterance:
     voiced_since: float
     next_peek: float
 
-    reading: Reading = Reading()  # noqa: RUF009 (frozen)
+    reading: Reading = Reading()
     read_at: float | None = None
     settled: bool = False
     failed: bool = False

@@ -27,8 +27,8 @@ correction."""
 _DIRECTIVES = """
 
 Begin with [[TO:SPEAKER]] to answer whoever asked, [[TO:ALL]] to address everybody, or [[TO:name]]. Rarely, \
-when a short point must land, add [[LEASE:ASSERTIVE]] or [[LEASE:ATOMIC]]. If the words were not meant for you \
-or need no answer, write only [SKIP]."""
+when a short point must land, add [[LEASE:ASSERTIVE]] or [[LEASE:ATOMIC]]. If the words were not meant for \
+you or need no answer, write only [SKIP]."""
 
 
 @dataclass(frozen=True, slots=True)

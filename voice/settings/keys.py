@@ -20,7 +20,7 @@ class Key:
     name: str
     help: str
     default: Any
-    kind: type
+    kind: Any
     choices: tuple[str, ...]
     operator: bool
 
