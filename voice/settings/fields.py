@@ -42,6 +42,13 @@ def _check_name(name: str) -> str:
     return name
 
 
+def _check_language(code: str) -> str:
+    if code and not (len(code) in (2, 3) and code.isascii() and code.isalpha()):
+        raise ValueError("it must be a language code with no region, such as de or pt")
+    return code.lower()
+
+
+Language = Annotated[str, AfterValidator(_check_language)]
 Url = Annotated[str, AfterValidator(_check_url)]
 TimeZone = Annotated[str, AfterValidator(_check_zone)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=40), AfterValidator(_check_name)]

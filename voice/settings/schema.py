@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from voice.settings.fields import Group, Name, TimeZone, Url, seconds, setting
+from voice.settings.fields import Group, Language, Name, TimeZone, Url, seconds, setting
 
 
 class Persona(Group):
@@ -34,6 +34,23 @@ class Capture(Group):
     )
     chunk_seconds: float = seconds(8, "Longest audio transcribed at once.", least=2, most=30)
     transcript_seconds: float = seconds(10, "How long a turn waits for its transcript.", least=1)
+
+
+class Transcription(Group):
+    provider: Literal[
+        "auto", "embedded", "openai_realtime", "openai", "openai_compatible", "elevenlabs", "whisper"
+    ] = setting("auto", "What turns speech into text. auto goes by the addresses and API keys that are set.")
+    model: str = setting("", "The service's model. Empty means the provider's default.", max_length=200)
+    base_url: Url = setting("", "The transcription server, such as http://localhost:8000/v1.", operator=True)
+    whisper_folder: str = setting("", "The folder of the model that whisper uses.", operator=True)
+    language: Language = setting("", "The language spoken, such as de. Empty lets the model find out.")
+    sessions: Literal["per_person", "shared"] = setting(
+        "per_person", "Whether openai_realtime opens a socket for each person, or one for the room."
+    )
+    local_first: bool = setting(True, "Keep speech on this machine until it is known to be for the bot.")
+    fallback: Literal["embedded", "openai_realtime", "openai", "elevenlabs", "whisper", "none"] = setting(
+        "embedded", "What listens when the provider fails. The embedded transcriber stands behind it."
+    )
 
 
 class Turn(Group):
@@ -110,6 +127,9 @@ class Brain(Group):
     model: str = setting("", "The model's name. Empty means the provider's default.", max_length=200)
     base_url: Url = setting("", "The model server, such as http://localhost:11434/v1.", operator=True)
     effort: str = setting("", "Reasoning effort. Empty means the least that the model takes.", max_length=20)
+    fallback: Literal["builtin", "openai", "anthropic", "none"] = setting(
+        "builtin", "What answers when the model fails. The built-in brain stands behind it."
+    )
 
 
 class Realtime(Group):
@@ -134,6 +154,15 @@ class Tools(Group):
 
 
 class Speech(Group):
+    provider: Literal[
+        "auto", "embedded", "elevenlabs", "openai", "openai_realtime", "openai_compatible", "piper"
+    ] = setting("auto", "What speaks the replies. auto goes by the addresses and API keys that are set.")
+    model: str = setting("", "The service's model. Empty means the provider's default.", max_length=200)
+    base_url: Url = setting("", "The speech server, such as http://localhost:8880/v1.", operator=True)
+    piper_file: str = setting("", "The .onnx file of the voice that piper uses.", operator=True)
+    fallback: Literal["embedded", "openai", "openai_realtime", "piper", "none"] = setting(
+        "embedded", "What speaks when the provider fails. The embedded voice stands behind it."
+    )
     voice: str = setting("", "The voice. Empty means the provider's default.", max_length=200)
     ahead: int = setting(3, "Chunks synthesised at once.", ge=1, le=5)
     run_on_characters: int = setting(300, "Where a run-on sentence is broken.", ge=40, le=2000)
@@ -151,6 +180,7 @@ class Settings(Group):
     persona: Persona = Persona()
     wake: Wake = Wake()
     capture: Capture = Capture()
+    transcription: Transcription = Transcription()
     turn: Turn = Turn()
     admission: Admission = Admission()
     deferral: Deferral = Deferral()
