@@ -11,6 +11,7 @@ from bot.discord_voice.link import VocalChannel, VoiceLink, open_link
 from bot.engines import Engines, Kit
 from bot.logs import log_event
 from bot.messages import pages, plain
+from bot.presence import Presence
 from bot.why import Journal
 from voice import events
 from voice.errors import InputError
@@ -46,14 +47,13 @@ class Call:
         self._loop = asyncio.get_running_loop()
         self._tasks = Tasks()
         self._heard: frozenset[int] = frozenset()
-        self._leave_timer: asyncio.TimerHandle | None = None
-        self._started_at = self._spoken_at = self._loop.time()
-        self._alone_since: float | None = None
+        self._started_at = self._loop.time()
         self.kit: Kit = engines.kit(settings, on_failure=lambda error: self.room.report(error))
         self.link: VoiceLink | None = None
         self.journal = Journal()
         services = replace(self.kit.services, play_sound=self._play_sound)
         self.room: Room = Room(settings, services, self._members(), on_leave=lambda: on_over(self, ""))
+        self._presence = Presence(self.room, lambda reason: self._on_over(self, reason))
         self.room.observe(self.journal)
         self.room.observe(self._observe)
 
@@ -97,30 +97,11 @@ class Call:
             self.room.join(person)
         self._heard = frozenset(int(person.id) for person in present)
         self.room.configure(nickname=self._channel.guild.me.nick or "")
-        self._alone_since = None if present else self._alone_since or self._loop.time()
-        self._consider_leaving()
-
-    def _consider_leaving(self) -> None:
-        if self._leave_timer:
-            self._leave_timer.cancel()
-        limits, now = self.room.settings.call, self._loop.time()
-        if self._alone_since is not None:
-            due, reason = self._alone_since + limits.alone_seconds, "Everyone else had gone."
-        elif limits.idle_seconds:
-            self._spoken_at = now if self.room.has_timers else self._spoken_at
-            due, reason = self._spoken_at + limits.idle_seconds, "Nobody had spoken for a while."
-        else:
-            return
-        if now >= due:
-            self._on_over(self, reason)
-        else:
-            self._leave_timer = self._loop.call_at(due, self._consider_leaving)
+        self._presence.review(alone=not present)
 
     def _observe(self, t: float, event: events.Event) -> None:
         log_event(f"{self._channel.guild.name} / {self._channel.name}", event)
-        if isinstance(event, events.Transcript | events.SpeechEnded):
-            self._spoken_at = self._loop.time()
-        elif isinstance(event, events.Notice):
+        if isinstance(event, events.Notice):
             self._tasks.spawn(self.post(plain(event.text, 4000)))
 
     async def post(self, text: str) -> None:
@@ -146,8 +127,7 @@ class Call:
 
     async def close(self) -> None:
         self._on_over = lambda call, reason: None
-        if self._leave_timer:
-            self._leave_timer.cancel()
+        self._presence.close()
         await self.room.close()
         if self.link:
             await self.link.close()

@@ -43,7 +43,8 @@ class Room:
         return self._shell.mixer
 
     @property
-    def has_timers(self) -> bool:
+    def is_occupied(self) -> bool:
+        """Whether the bot has something under way, however quiet the people are."""
         return len(self._shell.timers) > 0
 
     def observe(self, observer: Observer) -> None:

@@ -27,12 +27,14 @@ async def play_for_real(scenario: Scenario, folder: Path, show: Callable[[Record
         await _sound(step, voices[names.index(step.who) % len(voices)], folder) for step in scenario.step
     ]
     script = partial(with_script, scenario=scenario)
-    async with rehearse(scenario.people, scenario.room_settings(), show=show, adapt=script) as call:
-        async with asyncio.TaskGroup() as group:
-            acts = [group.create_task(_act(call, *each)) for each in zip(scenario.step, sounds, strict=True)]
-            await asyncio.sleep(scenario.seconds)
-            for act in acts:
-                act.cancel()
+    async with (
+        rehearse(scenario.people, scenario.room_settings(), show=show, adapt=script) as call,
+        asyncio.TaskGroup() as group,
+    ):
+        acts = [group.create_task(_act(call, *each)) for each in zip(scenario.step, sounds, strict=True)]
+        await asyncio.sleep(scenario.seconds)
+        for act in acts:
+            act.cancel()
     return call.records
 
 

@@ -1,5 +1,6 @@
 """The main gateway: sign-in, events, and requests to join voice."""
 
+import asyncio
 import secrets
 
 from aiohttp import web
@@ -59,7 +60,8 @@ class _Session:
             raise RefusedError(4002)
         op, data = message["op"], message["d"]
         if op == _HEARTBEAT:
-            self._wire.send({"op": _HEARTBEAT_ACK, "d": None})
+            # discord.py notes the time of a heartbeat only after sending it, so an instant answer looks late.
+            asyncio.get_running_loop().call_later(0.05, self._wire.send, {"op": _HEARTBEAT_ACK, "d": None})
         elif op == _IDENTIFY:
             self._identify(data)
         elif op == _RESUME:

@@ -1,0 +1,62 @@
+import asyncio
+import json
+from pathlib import Path
+
+import pytest
+
+from bot.rehearsal.call import recite
+from voice.audio.files import write_wav
+from voice.providers.embedded.voices import embedded_voice
+
+
+def test_without_a_token_it_says_how_to_get_one(floorkeeper):
+    result = floorkeeper("run")
+    assert result.code == 2
+    assert "discord.com/developers" in result.err
+
+
+def test_config_show_masks_every_secret(floorkeeper):
+    Path(".env").write_text("DISCORD_TOKEN=hunter1\nFLOORKEEPER_CONFIG=c.toml")
+    Path("c.toml").write_text('[brain]\nbase_url = "http://me:hunter2@localhost/v1?key=hunter3"')
+    values = json.loads(floorkeeper("config", "show", "--json").out)
+    assert values["wake.words"] == ["Jarvis"]
+    assert values["brain.base_url"] == "http://***@localhost/v1?***"
+    assert values["env.DISCORD_TOKEN"] == "***"
+    assert "hunter" not in floorkeeper("config", "show").out
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_files_read_the_same_however_windows_saved_them(floorkeeper, encoding):
+    Path(".env").write_bytes("# mine\r\nfloorkeeper_config=c.toml\r\n".encode(encoding))
+    Path("c.toml").write_bytes('[Persona]\r\nName = "Zoë"\r\n'.encode(encoding))
+    assert json.loads(floorkeeper("config", "show", "--json").out)["persona.name"] == "Zoë"
+
+
+@pytest.mark.parametrize(
+    ("env", "config", "said"),
+    [
+        ("FLOORKEEPER_CONFIG=gone.toml", b"", "gone.toml cannot be read"),
+        ("FLOORKEEPER_CONFIG=c.toml", b"[wake]\nrequire = 'x'", "c.toml: There is no setting 'wake.require'"),
+        ("FLOORKEEPER_CONFIG=c.toml", b"#" * (2 << 20), "limit of 1 MiB"),
+        ("A=1\n\nhunter2", b"", ".env, line 3"),
+    ],
+    ids=range(4),
+)
+def test_a_bad_file_gets_one_clear_message(floorkeeper, env, config, said):
+    Path(".env").write_text(env)
+    Path("c.toml").write_bytes(config)
+    result = floorkeeper("config", "show")
+    assert (result.code, result.err.count("\n")) == (2, 1)
+    assert said in result.err
+    assert "hunter2" not in result.err
+
+
+def test_hear_tells_a_request_from_chatter_and_goes_past_a_damaged_file(floorkeeper):
+    for name, words in (("a.wav", "Jarvis, what time is it?"), ("c.wav", "That was a good game.")):
+        write_wav(Path(name), asyncio.run(recite(embedded_voice(), words)))
+    Path("b.mp3").write_bytes(b"not audio" * 100)
+    result = floorkeeper("hear", "a.wav", "b.mp3", "c.wav", "--json")
+    heard = [json.loads(line) for line in result.out.splitlines()]
+    assert [(each["file"], each["addressed"]) for each in heard] == [("a.wav", True), ("c.wav", False)]
+    assert "good game" in heard[1]["text"]
+    assert (result.code, "b.mp3" in result.err) == (2, True)
