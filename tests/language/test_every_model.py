@@ -10,7 +10,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
-from tests.fakes.language import Answer
+from tests.fakes.language import Answer, FakeAnthropic, FakeChat
 from tests.language.support import ADAPTERS, PROMPT, QUESTION, collect, connected, of, spoken
 from voice.errors import Fault, ProviderError
 from voice.providers.protocols import Message, Reasoning, ToolCall, Usage
@@ -177,3 +177,10 @@ async def test_a_model_without_reasoning_is_asked_for_none(fake):
         refusals = len(server.refusals)
         assert spoken(await collect(model)) == "OK."
     assert len(server.refusals) == refusals > 0
+
+
+@pytest.mark.parametrize("fake", [FakeChat, FakeAnthropic])
+async def test_a_call_cut_off_by_the_token_limit_is_not_run(fake):
+    answer = Answer(tool=("first", {}), more_tools=(("cut_off", {}),), out_of_tokens=True)
+    async with connected(fake, answer) as (_, model):
+        assert [call.name for call in of(ToolCall, await collect(model))] == ["first"]

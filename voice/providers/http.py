@@ -15,6 +15,14 @@ _MAX_DETAIL = 300
 _KEY_LIKE = re.compile(r"\b(?:sk[-_]|xai-|AIza)[\w*.-]{6,}|(?<=Bearer )[\w*.~+/=-]{8,}")
 _NO_QUOTA = re.compile(r"insufficient_quota|quota_exceeded|billing_(?:error|hard_limit)|credit balance", re.I)
 _BAD_KEY = re.compile(r"invalid[_ ](?:x-)?api[_ -]key|incorrect api key|api key not valid", re.I)
+# An error in mid-stream has no status, only a name.
+_STATUS_BY_NAME = {
+    "rate_limit": 429,
+    "authentication": 401,
+    "permission": 403,
+    "invalid": 400,
+    "context": 400,
+}
 _MEANING = {
     Fault.AUTH: "the API key is missing, wrong or not allowed to do this",
     Fault.QUOTA: "the account is out of credit; check its billing",
@@ -43,6 +51,15 @@ def error_for(
     said = " ".join(redact(_message_in(text), secret).split())[:_MAX_DETAIL]
     detail = f"{meaning} (HTTP {status}: {said})" if said else f"{meaning} (HTTP {status})"
     return ProviderError(provider, fault, detail, _retry_after(headers or {}))
+
+
+def error_in_stream(provider: str, error: object, secret: str | None) -> ProviderError:
+    """Describe the error object of a stream or socket that began well."""
+    fields = error if isinstance(error, dict) else {}
+    name = f"{fields.get('type')} {fields.get('code')}"
+    named = next((status for part, status in _STATUS_BY_NAME.items() if part in name), 500)
+    status = fields["code"] if isinstance(fields.get("code"), int) else named
+    return error_for(provider, status, error, None, secret)
 
 
 def unreachable(provider: str, url: str, error: BaseException) -> ProviderError:

@@ -72,7 +72,7 @@ class AnthropicMessages(StreamingModel):
                 trust_env=True,
             )
         url = f"{self._base_url}/v1/messages"
-        headers = {"anthropic-version": _VERSION, "x-api-key": self._api_key}
+        headers = {"anthropic-version": _VERSION, "Authorization": f"Bearer {self._api_key}"}
         try:
             # A redirect would carry the key to wherever it points.
             async with self._session.post(url, json=request, headers=headers, allow_redirects=False) as reply:
@@ -130,12 +130,14 @@ class _EventReader(Reader):
         super().__init__(usage)
         self._blocks: dict[int, Json] = {}
         self._counts: Json = {}
+        self._last_call: list[ToolCall] = []
 
     def read(self, event: Json) -> Iterator[Generated]:
         match event["type"]:
             case "message_start":
                 self._count(event["message"]["usage"])
             case "content_block_start":
+                yield from self._take_call()
                 self._blocks[event["index"]] = block = event["content_block"]
                 if block["type"] in _THINKING:
                     yield Reasoning()
@@ -147,12 +149,19 @@ class _EventReader(Reader):
                     yield Reasoning(block)
                 elif block["type"] == "tool_use":
                     arguments = block.get("partial_json") or json.dumps(block["input"])
-                    yield ToolCall(block["id"], block["name"], arguments)
+                    self._last_call.append(ToolCall(block["id"], block["name"], arguments))
             case "message_delta":
                 self._count(event["usage"])
                 self.stop_reason = event["delta"].get("stop_reason") or self.stop_reason
+                # A call that was cut off ends like any other; only the stop reason tells.
+                if self.stop_reason in ("tool_use", "end_turn"):
+                    yield from self._take_call()
             case "error":
                 raise StreamFailure(event["error"])
+
+    def _take_call(self) -> list[ToolCall]:
+        call, self._last_call = self._last_call, []
+        return call
 
     def _read_delta(self, block: Json, delta: Json) -> Iterator[str]:
         if delta["type"] == "text_delta" and delta["text"]:

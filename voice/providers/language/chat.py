@@ -116,7 +116,8 @@ class _ChunkReader(Reader):
         return self._calls[-1]
 
     def _finished_calls(self) -> Iterator[Generated]:
-        calls, self._calls = self._calls, []
+        # The token limit cuts the last call short.
+        calls, self._calls = self._calls[: -1 if self.stop_reason == "length" else None], []
         if calls:
             yield from (Reasoning({"type": field, "text": text}) for field, text in self._thoughts.items())
         for call in calls:

@@ -13,7 +13,7 @@ _GO_ON = Message("user", "(Go on.)")
 
 def conversation(prompt: Prompt) -> list[Message]:
     """Return messages that are not empty, and that neither start nor end with the assistant."""
-    messages = prompt.messages if prompt.tools else map(_as_plain_text, prompt.messages)
+    messages = prompt.messages if prompt.tools else map(as_plain_text, prompt.messages)
     kept = [message for message in messages if message.text.strip() or message.calls or message.answers]
     if not kept or kept[0].role != "user":
         kept.insert(0, _OPENING)
@@ -45,7 +45,7 @@ def arguments_of(call: ToolCall) -> dict[str, Any]:
     return arguments if isinstance(arguments, dict) else {}
 
 
-def _as_plain_text(message: Message) -> Message:
+def as_plain_text(message: Message) -> Message:
     if message.answers:
         return Message("user", f"(Result of {message.answers.name}: {message.text})")
     return Message(message.role, message.text)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from voice.errors import Fault, ProviderError
-from voice.providers.http import check_access, error_for
+from voice.providers.http import check_access, error_in_stream
 from voice.providers.language.dialect import Dialect
 from voice.providers.protocols import Generated, Message, Prompt, Reasoning, Usage
 
@@ -19,14 +19,6 @@ Json: TypeAlias = dict[str, Any]
 CONNECT_SECONDS = 10
 # A local server may be loading its model. Replies have a shorter deadline of their own.
 SILENCE_SECONDS = 120
-# An error in mid-stream has no status, only a name.
-_STATUS_BY_NAME = {
-    "rate_limit": 429,
-    "authentication": 401,
-    "permission": 403,
-    "invalid": 400,
-    "context": 400,
-}
 
 
 class StreamFailure(Exception):
@@ -64,7 +56,7 @@ class StreamingModel(ABC):
                 async for item in items:
                     yield item
         except StreamFailure as failure:
-            raise self._explain(failure.args[0]) from None
+            raise error_in_stream(self.provider, failure.args[0], self._api_key) from None
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             detail = f"the answer could not be read ({type(error).__name__}); check the address"
             raise ProviderError(self.provider, Fault.SERVER, detail) from None
@@ -137,13 +129,9 @@ class StreamingModel(ABC):
         if not answered and reader.stop_reason in ("refusal", "content_filter"):
             yield "I can't help with that."
         yield reader.usage
+        if not answered and reader.stop_reason == "model_context_window_exceeded":
+            detail = "the conversation is too long for the model; lower context.history_characters"
+            raise ProviderError(self.provider, Fault.REQUEST, detail)
         if not answered and reader.stop_reason in ("length", "max_tokens", "max_output_tokens"):
             detail = "the model used up its tokens before it said anything; lower brain.effort"
             raise ProviderError(self.provider, Fault.SERVER, detail)
-
-    def _explain(self, error: object) -> ProviderError:
-        fields = error if isinstance(error, dict) else {}
-        name = f"{fields.get('type')} {fields.get('code')}"
-        named = next((status for part, status in _STATUS_BY_NAME.items() if part in name), 500)
-        status = fields["code"] if isinstance(fields.get("code"), int) else named
-        return error_for(self.provider, status, error, None, self._api_key)
