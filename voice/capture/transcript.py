@@ -60,10 +60,14 @@ class UtteranceTranscript:
             on_partial=lambda text: self._update(index, text, settled=False),
             on_revision=lambda text: self._update(index, text, settled=True),
             on_usage=self._host.used,
-            is_for_bot=lambda text: self._host.is_for_bot(self.id, text),
+            is_for_bot=lambda text: self._host.is_for_bot(self.id, text and self._after(index, text)),
         )
         self._chunks.append(_Chunk(self._host.transcriber.begin(listening)))
         return self._chunks[index]
+
+    def _after(self, index: int, text: str) -> str:
+        """The wake word may have been in an earlier chunk."""
+        return " ".join(filter(None, (*(chunk.text for chunk in self._chunks[:index]), text)))
 
     def _is_place_to_cut(self, chunk: _Chunk, frame: Pcm, speech: bool) -> bool:
         share = chunk.frames * FRAME_SECONDS / self._host.settings.capture.chunk_seconds

@@ -63,7 +63,8 @@ class TurnProcessor:
         line = utterance.line(self._out.now)
         if not needs_wake_word(line, self._out.settings) or line.named or self._speech.wake.find(text):
             return True
-        return line.in_window and not self._speech.is_aside(text, line.person)
+        # Until there are words, a follow-up may yet open with someone else's name.
+        return line.in_window and bool(text) and not self._speech.is_aside(text, line.person)
 
     # Recording
 
