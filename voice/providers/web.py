@@ -1,0 +1,77 @@
+"""A speech service's HTTP endpoint: warm connections, bounded answers, and errors with no key in them."""
+
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any
+
+import aiohttp
+
+from voice.errors import Fault, ProviderError
+from voice.providers.http import check_access, error_for, unreachable
+
+# A room has shorter deadlines of its own; these are for every other caller.
+_TIMEOUT = aiohttp.ClientTimeout(connect=10, sock_read=60)
+# Turns are often further apart than the default 15 s, and a new connection is audible.
+_KEEPALIVE_SECONDS = 60
+_MAX_ANSWER_BYTES = 32 * 2**20
+_MAX_ERROR_BYTES = 2**16
+
+
+class Endpoint:
+    def __init__(self, provider: str, url: str, api_key: str, *, key_header: str | None = None) -> None:
+        """Without a `key_header`, the key goes as a bearer token."""
+        check_access(provider, url, api_key)
+        self.provider = provider
+        self._url = url
+        self._api_key = api_key
+        credential = {key_header: api_key} if key_header else {"Authorization": f"Bearer {api_key}"}
+        self._headers = credential if api_key else {}
+        self._session: aiohttp.ClientSession | None = None
+
+    @asynccontextmanager
+    async def post(self, **request: Any) -> AsyncIterator[aiohttp.ClientResponse]:
+        """Yield a successful response. Leaving early hangs up."""
+        if self._session is None:
+            connector = aiohttp.TCPConnector(keepalive_timeout=_KEEPALIVE_SECONDS)
+            self._session = aiohttp.ClientSession(connector=connector, timeout=_TIMEOUT, trust_env=True)
+        try:
+            # A redirect would carry the key, and people's voices, to wherever it points.
+            async with self._session.post(
+                self._url, headers=self._headers, allow_redirects=False, **request
+            ) as response:
+                if response.status != 200:
+                    raise await self._refusal(response)
+                with self._unreadable_answers():
+                    yield response
+        except (aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError) as error:
+            raise unreachable(self.provider, self._url, error) from None
+        except ValueError:
+            # aiohttp takes a key or a password, never both.
+            detail = "the address cannot be used; it may not hold a password as well as an API key"
+            raise ProviderError(self.provider, Fault.REQUEST, detail) from None
+
+    async def pieces(self, response: aiohttp.ClientResponse) -> AsyncGenerator[bytes]:
+        size = 0
+        async for piece in response.content.iter_any():
+            if (size := size + len(piece)) > _MAX_ANSWER_BYTES:
+                raise ProviderError(self.provider, Fault.SERVER, "the answer was far too long")
+            yield piece
+
+    async def close(self) -> None:
+        session, self._session = self._session, None
+        if session:
+            await session.close()
+
+    async def _refusal(self, response: aiohttp.ClientResponse) -> ProviderError:
+        body = b""
+        while len(body) < _MAX_ERROR_BYTES and (piece := await response.content.readany()):
+            body += piece
+        return error_for(self.provider, response.status, body, response.headers, self._api_key)
+
+    @contextmanager
+    def _unreadable_answers(self) -> Iterator[None]:
+        try:
+            yield
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            detail = f"the answer could not be read ({type(error).__name__}); check the address"
+            raise ProviderError(self.provider, Fault.SERVER, detail) from None
