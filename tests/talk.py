@@ -1,5 +1,6 @@
 """A short way to write a scenario in a test, and to ask what happened in it."""
 
+import asyncio
 import re
 from dataclasses import replace
 
@@ -69,9 +70,16 @@ def scenario_of(steps, replies=None, people=("Ada", "Ben"), seconds=40, **tables
     return parse_scenario({**table, **tables}, "test")
 
 
-def talk(*steps, services=None, **options):
+def talk(*steps, services=None, calls=(), **options):
+    """Each of `calls` is a time and a function of the room."""
+
+    def prepare(room):
+        for at, call in calls:
+            asyncio.get_running_loop().call_later(at, call, room)
+
     scenario = scenario_of(steps, **options)
-    return Events(run_virtually(play(scenario, replace(scripted_services(scenario), **(services or {})))))
+    services = replace(scripted_services(scenario), **(services or {}))
+    return Events(run_virtually(play(scenario, services, prepare)))
 
 
 def replies(**changed):

@@ -1,9 +1,11 @@
 """One conversation, as an application sees it. Make it on the event loop, and call it from there."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 
 from voice.audio.mixer import Mixer
 from voice.audio.pcm import Pcm
+from voice.errors import InputError
 from voice.events import Observer
 from voice.floor import inputs
 from voice.people import Person
@@ -11,6 +13,9 @@ from voice.replies.conversation import Conversation
 from voice.services import Services
 from voice.settings import Settings
 from voice.shell import Shell
+from voice.tools.registry import Tool, ToolRegistry
+
+MAX_TYPED_CHARACTERS = 2000
 
 
 class Room:
@@ -24,6 +29,7 @@ class Room:
     ) -> None:
         """`on_leave` is called when the bot has been asked to go and has said its goodbye."""
         self._shell = Shell(settings, services, on_leave)
+        self._own_tools: dict[str, tuple[Tool, ...]] = {}
         for person in people:
             self._shell.ears.add(person)
         self._count_heads()
@@ -36,6 +42,10 @@ class Room:
     @property
     def settings(self) -> Settings:
         return self._shell.settings
+
+    @property
+    def conversation(self) -> Conversation:
+        return self._shell.conversation
 
     @property
     def mixer(self) -> Mixer:
@@ -58,9 +68,28 @@ class Room:
         shell = self._shell
         shell.settings = settings or shell.settings
         shell.services = services or shell.services
+        if services:
+            self._gather_tools()
         shell.nickname = shell.nickname if nickname is None else nickname
         shell.tell(inputs.Configured(shell.settings, shell.nickname, shell.services.interruption is not None))
         shell.refresh_path()
+
+    def offer_tools(self, topic: str, tools: Iterable[Tool]) -> None:
+        """Give the model more tools, in place of any offered under this topic before."""
+        self._own_tools[topic] = tuple(tools)
+        self._gather_tools()
+        self._shell.refresh_path()
+
+    def _gather_tools(self) -> None:
+        self._shell.tools = ToolRegistry(chain(self._shell.services.tools, *self._own_tools.values()))
+
+    def describe(self, topic: str, fact: str) -> None:
+        """Keep a fact about the room before the model, until it is replaced; "" removes it."""
+        if fact:
+            self._shell.situation[topic] = fact
+        else:
+            self._shell.situation.pop(topic, None)
+        self._shell.refresh_path()
 
     def hear(self, person_id: str, frame: Pcm) -> None:
         """Take 20 ms of someone's audio at 16 kHz. This alone may be called from another thread."""
@@ -87,6 +116,17 @@ class Room:
         """Report a room event, such as a sound effect or the bot's own arrival."""
         self._shell.tell(inputs.Happened(self._shell.new_id(), kind, person, text))
 
+    def ask(self, person: Person, text: str) -> None:
+        """Take a typed request, and answer it aloud."""
+        text = " ".join(text.split())
+        if not 0 < len(text) <= MAX_TYPED_CHARACTERS:
+            raise InputError(f"A question must have from 1 to {MAX_TYPED_CHARACTERS} characters.")
+        self._shell.tell(inputs.Typed(self._shell.new_id(), person, text))
+
+    def bar(self, person: Person, reason: str | None) -> None:
+        """Refuse someone's requests, with `reason` in each `admission` event; None lifts the bar."""
+        self._shell.tell(inputs.Barred(person, reason))
+
     def announce(self, text: str) -> None:
         """Say exactly this, when the floor is free."""
         self._shell.tell(inputs.Announce(text))
@@ -95,11 +135,11 @@ class Room:
         """Stop talking, and drop the turns that are waiting."""
         self._shell.tell(inputs.Hush())
 
-    def start_afresh(self) -> None:
-        """Stop, and forget all that was said."""
+    def start_afresh(self, conversation: Conversation | None = None) -> None:
+        """Stop, forget all that was said, and go on from another conversation if one is given."""
         self.hush()
         self._shell.tell(inputs.Forget())
-        self._shell.conversation = Conversation()
+        self._shell.conversation = conversation or Conversation()
         self._shell.refresh_path()
 
     def report(self, error: Exception) -> None:

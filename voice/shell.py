@@ -55,6 +55,8 @@ class Shell:
         self.observers: list[events.Observer] = []
         self.tasks = Tasks()
         self.conversation = Conversation()
+        self.tools = services.tools
+        self.situation: dict[str, str] = {}
         self.timers = Timers(lambda text: self.tell(inputs.Announce(text)))
         self.mixer = Mixer(self._call_on_loop)
         self.ears = Ears(self, services.new_detector, self._call_on_loop)
@@ -189,8 +191,9 @@ class Shell:
             interruption=self.conversation.interruption_by(turn.askers),
             tool_results=tuple(self.conversation.tool_results),
             earlier_asks=tuple(self.conversation.earlier_asks),
-            tools=self.services.tools.specs if self.settings.tools.enabled else (),
+            tools=self.tools.specs if self.settings.tools.enabled else (),
             notes=notes,
+            situation=tuple(self.situation.values()),
             audio={line.id: self._audio[line.id] for line in turn.lines if line.id in self._audio},
         )
 

@@ -13,6 +13,7 @@ from voice.floor.outbox import Outbox
 from voice.floor.overheard import Overheard
 from voice.floor.stage import Stage
 from voice.floor.turns import Line, Turn
+from voice.people import Person
 
 _BUSY = Verdict(Decision.DEFER, "bot_turn_open")
 
@@ -35,6 +36,7 @@ class Dispatcher:
         self.overheard = Overheard(out)
         self.question: Question | None = None
         self.media = MediaState()
+        self.barred: dict[Person, str] = {}
 
     @property
     def busy(self) -> bool:
@@ -56,6 +58,8 @@ class Dispatcher:
             music_playing=self.media.music_playing,
         )
         verdict = admit(line, view)
+        if line.person in self.barred and line.wants_answer and verdict.decision is not Decision.REFUSE:
+            return Verdict(Decision.REFUSE, self.barred[line.person])
         if verdict.decision is Decision.CLASSIFY and not line.wants_answer:
             return Verdict(Decision.ALLOW, "direct_address")
         # Gates 2 and 4 admit past an open reply, but there is still only one floor.

@@ -33,6 +33,23 @@ class Happened:
 
 
 @dataclass(frozen=True, slots=True)
+class Typed:
+    """A request in writing. It needs no wake word, and waits for the floor like any other."""
+
+    id: int
+    person: Person
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Barred:
+    """Refuse this person's requests with this reason, or with None, stop refusing them."""
+
+    person: Person
+    reason: str | None
+
+
+@dataclass(frozen=True, slots=True)
 class MediaState:
     """What gates 2 and 8 need to know."""
 
@@ -199,6 +216,8 @@ Input: TypeAlias = (
     Configured
     | Present
     | Happened
+    | Typed
+    | Barred
     | MediaState
     | Announce
     | Hush

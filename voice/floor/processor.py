@@ -96,6 +96,12 @@ class TurnProcessor:
                 self._windows.keep_only(people)
             case inputs.Happened():
                 self._room_event(news)
+            case inputs.Typed():
+                self._typed(news)
+            case inputs.Barred(person, None):
+                self._dispatcher.barred.pop(person, None)
+            case inputs.Barred(person, str(reason)):
+                self._dispatcher.barred[person] = reason
             case inputs.MediaState():
                 self._dispatcher.media = news
             case inputs.Announce(text):
@@ -125,6 +131,14 @@ class TurnProcessor:
             self._dispatcher.overheard.add([line])
         else:
             self._submit([line], took_floor=False)
+
+    def _typed(self, news: inputs.Typed) -> None:
+        now, company = self._out.now, len(self._speech.people) > 1
+        wake = self._speech.wake.find(news.text)
+        request = wake.request if wake else news.text
+        line = Line(news.id, news.person, news.text, request, now, now, named=True, in_company=company)
+        self._out.send(events.Transcript(news.person.name, news.person.id, news.text, final=True))
+        self._submit([line], took_floor=False)
 
     # Catching up
 

@@ -44,6 +44,8 @@ class Briefing:
     tools: tuple[ToolSpec, ...] = ()
     notes: tuple[str, ...] = ()
     """What the application adds, such as recalled facts."""
+    situation: tuple[str, ...] = ()
+    """Lasting facts about the room, such as the music that is playing."""
     audio: Mapping[int, Pcm] = field(default_factory=dict)
     """16 kHz speech by line id, for a path that hears audio. Events and typed turns have none."""
 
@@ -56,6 +58,7 @@ class Briefing:
     def snapshot(self) -> str:
         """Return the state of the room, which changes seldom."""
         lines = [f"[In the call: {', '.join(label(person.name) for person in self.people)}]"]
+        lines += [f"[{fact}]" for fact in self.situation]
         lines += [f"[Recent tool result: {quoted(result)}]" for result in self.tool_results]
         return "\n".join(lines)
 

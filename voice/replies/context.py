@@ -13,7 +13,7 @@ from voice.replies.conversation import Conversation
 from voice.services import Services
 from voice.settings import Settings
 from voice.tasks import Tasks
-from voice.tools.registry import RoomActions
+from voice.tools.registry import RoomActions, ToolRegistry
 
 
 class ReplyHost(RoomActions, Protocol):
@@ -21,6 +21,8 @@ class ReplyHost(RoomActions, Protocol):
     def settings(self) -> Settings: ...
     @property
     def services(self) -> Services: ...
+    @property
+    def tools(self) -> ToolRegistry: ...
     @property
     def mixer(self) -> Mixer: ...
     @property

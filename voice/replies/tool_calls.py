@@ -36,7 +36,7 @@ async def _run(host: ReplyHost, reply: int, askers: list[Person], calls: Sequenc
 
 async def _call(host: ReplyHost, reply: int, call: ToolCall, context: ToolContext) -> ToolResult:
     began = host.clock()
-    result = await host.services.tools.call(call, context, seconds=host.settings.tools.timeout_seconds)
+    result = await host.tools.call(call, context, seconds=host.settings.tools.timeout_seconds)
     host.conversation.tool_results.append(f"{call.name}: {result.text}"[:_SUMMARY_CHARACTERS])
     host.publish(ToolCalled(reply, call.name, result.ok, round(host.clock() - began, 3)))
     return result

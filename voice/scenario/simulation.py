@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import ceil
 from typing import Any
@@ -110,10 +110,13 @@ class Cast:
             self._schedule(number, who, frames)
 
 
-async def play(scenario: Scenario, services: Services) -> list[dict[str, Any]]:
+async def play(
+    scenario: Scenario, services: Services, prepare: Callable[[Room], object] = lambda room: None
+) -> list[dict[str, Any]]:
     records: list[dict[str, Any]] = []
     room = Room(scenario.room_settings(), services, [Person(name, name) for name in scenario.people])
     room.observe(lambda t, event: records.append(event.record(t)))
+    prepare(room)
     Cast(room, scenario.step)
     try:
         await asyncio.sleep(scenario.seconds)

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Protocol
@@ -73,6 +73,9 @@ class ToolRegistry:
             ToolSpec(tool.name, tool.description, portable_schema(tool.arguments))
             for tool in self._tools.values()
         )
+
+    def __iter__(self) -> Iterator[Tool]:
+        return iter(self._tools.values())
 
     async def call(self, call: ToolCall, context: ToolContext, *, seconds: float) -> ToolResult:
         """Run a call. Every failure is a result, so that the model can explain it or try again."""
