@@ -27,6 +27,7 @@ from voice.tools.registry import ToolRegistry
 class Kit:
     services: Services
     summary: str
+    recipients: tuple[str, ...] = ()
 
     async def close(self) -> None:
         pass

@@ -11,12 +11,12 @@ from dataclasses import replace
 from bot.app import running
 from bot.engines import Engines
 from bot.environment import Environment
-from bot.rehearsal.call import recite
 from bot.standin import LoopbackDiscord
 from tests.talk import Events
 from voice.audio.pcm import HEARING_RATE
 from voice.providers.embedded.transcribers import embedded_transcriber
 from voice.providers.embedded.voices import embedded_voice
+from voice.providers.recital import recite
 from voice.settings import Settings, with_values
 
 

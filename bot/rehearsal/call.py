@@ -7,8 +7,6 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bot.app import running
 from bot.engines import Engines
 from bot.environment import Environment
@@ -16,18 +14,12 @@ from bot.rehearsal.tape import Tape
 from bot.standin import LoopbackDiscord, Member
 from voice.audio.pcm import FRAME_SECONDS, Audio
 from voice.events import Event
-from voice.providers.protocols import Synthesizer
 from voice.services import Services
 from voice.settings import Settings
 
 Record = dict[str, Any]
 # A longer gap in the bot's audio is the start of another reply.
 _GAP_SECONDS = 0.15
-
-
-async def recite(voice: Synthesizer, text: str) -> Audio:
-    pieces = [piece async for piece in voice.speak(text) if isinstance(piece, Audio)]
-    return Audio(np.concatenate([piece.samples for piece in pieces]), pieces[0].rate)
 
 
 class Rehearsal:

@@ -4,11 +4,12 @@ import asyncio
 from collections.abc import AsyncGenerator
 from dataclasses import replace
 
-from bot.rehearsal.call import Rehearsal, recite, rehearse
+from bot.rehearsal.call import Rehearsal, rehearse
 from bot.terminal.timeline import Timeline
 from voice.providers.builtin import BuiltinBrain
 from voice.providers.embedded.voices import demo_voices
 from voice.providers.protocols import Generated, Prompt
+from voice.providers.recital import recite
 from voice.replies.brain import BrainPath
 from voice.settings import Settings
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from bot.rehearsal.call import Record, Rehearsal, recite, rehearse
+from bot.rehearsal.call import Record, Rehearsal, rehearse
 from voice.audio.files import read_audio
 from voice.audio.pcm import PLAYBACK_RATE, Audio
 from voice.errors import InputError
 from voice.providers.embedded.voices import demo_voices
 from voice.providers.protocols import Synthesizer
+from voice.providers.recital import recite
 from voice.scenario.format import Scenario, Step
 from voice.scenario.simulation import with_script
 

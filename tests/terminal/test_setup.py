@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from bot.rehearsal.call import recite
 from voice.audio.files import write_wav
 from voice.providers.embedded.voices import embedded_voice
+from voice.providers.recital import recite
 
 
 def test_without_a_token_it_says_how_to_get_one(floorkeeper):

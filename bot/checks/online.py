@@ -1,0 +1,64 @@
+"""Checks against Discord and the providers. They use REST only, so a running bot is not disturbed."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import discord
+
+from bot.app import aim_at_discord, discord_errors
+from bot.client import invite_link
+from bot.discord_token import token_of
+from bot.discord_voice.endpoints import make_connector
+from bot.engines import Engines
+from bot.environment import Environment
+from voice.errors import FloorkeeperError
+from voice.settings import Settings
+
+_NEEDED = {
+    "view_channel": "View Channel",
+    "connect": "Connect",
+    "speak": "Speak",
+    "send_messages": "Send Messages",
+}
+
+
+@asynccontextmanager
+async def _signed_in(environment: Environment) -> AsyncIterator[discord.Client]:
+    secret = token_of(environment)
+    aim_at_discord(environment)
+    connector = make_connector(environment.get("SSL_CERT_FILE"))
+    with discord_errors():
+        async with discord.Client(intents=discord.Intents(guilds=True), connector=connector) as client:
+            await client.login(secret)
+            yield client
+
+
+async def token(environment: Environment) -> str:
+    async with _signed_in(environment) as client:
+        return f"Discord knows the bot as {client.user}"
+
+
+async def permissions(environment: Environment) -> str:
+    if not environment.get("DISCORD_TOKEN"):
+        raise FloorkeeperError("They cannot be checked without a token.")
+    async with _signed_in(environment) as client:
+        guilds = await client.http.get_guilds(200)
+        link = invite_link(client.application_id or 0)
+    if not guilds:
+        raise FloorkeeperError(f"The bot is in no server. Invite it: {link}")
+    lacks = []
+    for guild in guilds:
+        held = discord.Permissions(int(guild.get("permissions", 0)))
+        missing = [name for flag, name in _NEEDED.items() if not (held.administrator or getattr(held, flag))]
+        if missing:
+            lacks.append(f"In {guild['name']!r} the bot lacks {', '.join(missing)}.")
+    if lacks:
+        raise FloorkeeperError(f"{' '.join(lacks)} Give its role those, or invite it again: {link}")
+    return f"enough in {len(guilds)} server(s); /voice join checks each channel's own"
+
+
+async def providers(engines: Engines, settings: Settings) -> str:
+    summary = engines.describe(settings)
+    if model := engines.language_model(settings):
+        await model.check()
+    return summary

@@ -1,0 +1,45 @@
+"""`floorkeeper doctor`: each check tries the real thing, and a failure says how to mend it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from bot.checks import local, online
+from bot.engines import Engines
+from bot.environment import Environment
+from bot.logs import set_up_logging
+from voice.errors import describe
+
+_CHECK_SECONDS = 30
+
+
+def doctor() -> int:
+    """Return the exit code."""
+    environment = Environment.load()
+    set_up_logging(environment.secrets, quiet=True)
+    failures = asyncio.run(_examine(environment))
+    print(f"\n{failures} to mend." if failures else "\nAll is well.")
+    return 1 if failures else 0
+
+
+async def _examine(environment: Environment) -> int:
+    settings, engines = environment.settings(), Engines(environment)
+    checks: dict[str, Callable[[], Awaitable[str]]] = {
+        "codec": local.codec,
+        "models": partial(local.embedded_speech, settings),
+        "providers": partial(online.providers, engines, settings),
+        "token": partial(online.token, environment),
+        "permissions": partial(online.permissions, environment),
+    }
+    failures = 0
+    try:
+        for name, check in checks.items():
+            try:
+                async with asyncio.timeout(_CHECK_SECONDS):
+                    print(f"ok    {name}: {await check()}")
+            except Exception as error:
+                failures += 1
+                print(f"FAIL  {name}: {describe(error)}")
+    finally:
+        await engines.close()
+    return failures
