@@ -16,6 +16,7 @@ JARVIS = WakeMatcher(["Jarvis"])
         ("Nice shot. Jarvis, who won?", "Nice shot. who won?"),
         ("Tell me, Jarvis, who won?", "Tell me, who won?"),
         ("Stop, Jarvis.", "Stop."),
+        ("Where is it from, Jarvis", "Where is it from"),
         ("Jervis what time is it?", "what time is it?"),
         ("Javis, stop.", "stop."),
         ("Jar vis, stop.", "stop."),
@@ -32,6 +33,8 @@ def test_the_name_addresses_the_bot(text, rest):
     [
         "I asked Jarvis about it yesterday.",
         "It's called Jarvis.",
+        "I was talking to Jarvis.",
+        "You should ask Jarvis.",
         "Jarvis's answer was wrong.",
         "Service was slow.",
         "Jars are on the shelf.",

@@ -14,7 +14,10 @@ _LEAD_INS = frozenset(
 _GREETINGS = _LEAD_INS - {"wait", "stop", "no", "yes", "thanks", "good", "morning", "evening"}
 _TAILS = frozenset({"please", "thanks"})
 # After these a last name is what the sentence is about: "It's called Jarvis."
-_MENTIONS = frozenset({"the", "a", "called", "named", "asked", "told"})
+_MENTIONS = frozenset(
+    """the a an my your his our their called named ask asked asking tell told
+    to with of from than and or""".split()
+)
 # Names that also open ordinary sentences: "Will it rain?", "Mark that down."
 _ALSO_WORDS = frozenset(
     "will mark may bill pat drew chase grant hope max rob sue can april june august sky guy ray art".split()
@@ -110,7 +113,7 @@ def _closes(words: list[_Word], first: int, last: int, *, partial: bool) -> bool
     before = words[first - 1]
     if before.set_off and words[last].set_off:
         return True
-    if before.text in _MENTIONS:
+    if before.text in _MENTIONS and not before.set_off:
         return False
     if last + 1 < len(words) and words[last + 1].text in _TAILS and not words[last].ends_sentence:
         last += 1

@@ -1,20 +1,39 @@
-"""Speech detection, one 20 ms frame at a time."""
+"""Speech detection, one 20 ms frame at a time.
 
+Silero knows speech from noise, but is slow to let go and unsure of quiet voices. So each frame's level is
+measured first: it lets Silero sleep through steady noise, sets its gain, and marks where speech stops.
+"""
+
+from collections import deque
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import numpy.typing as npt
 import webrtcvad
 
 from voice.audio.pcm import HEARING_RATE, Pcm
 from voice.providers.embedded.runtime import open_model
 from voice.providers.protocols import SpeechDetector
 
-_WINDOW = 512
-_CONTEXT = 64
+# Silero judges 32 ms at a time, and wants the 4 ms before them too.
+_HOP = 512
+_WINDOW = 64 + _HOP
 _RATE = np.array(HEARING_RATE, np.int64)
+_BEGINS, _GOES_ON = 0.4, 0.3
+
+# Levels are root mean squares of 16-bit samples, and spans are in frames.
+_LEVEL_SPAN = 100
+_PEAK_DECAY = 0.98
+_AWAKE_SPAN = 25
+_TARGET_LEVEL = 1000
+_MOST_GAIN = 12
+_ABOVE_NOISE = 2
+# Speech has stopped 34 dB below its peak, or 20 dB below if that is down in the noise.
+_SILENT_SHARE = 0.02
+_FAINT_SHARE = 0.1
 
 
 def detector_factory(kind: Literal["silero", "webrtc"]) -> Callable[[], SpeechDetector]:
@@ -38,21 +57,67 @@ class _WebRtc:
         self._vad = webrtcvad.Vad(2)
 
 
+class _Levels:
+    """The level of the latest frame, beside the noise and the peak of the last two seconds."""
+
+    def __init__(self) -> None:
+        # A burst from Discord may open on a word, which must not be taken for the noise.
+        self._recent = deque([0.0], maxlen=_LEVEL_SPAN)
+        self._level = self._noise = self._peak = 0.0
+
+    def add(self, samples: npt.NDArray[np.float32]) -> None:
+        self._level = float(samples.std())
+        self._recent.append(self._level)
+        self._noise = max(1.0, min(self._recent))
+        self._peak = max(self._level, self._peak * _PEAK_DECAY)
+
+    @property
+    def stands_out(self) -> bool:
+        return self._level > _ABOVE_NOISE * self._noise
+
+    @property
+    def fell_silent(self) -> bool:
+        return self._level <= self._peak * (_SILENT_SHARE if self.stands_out else _FAINT_SHARE)
+
+    @property
+    def gain(self) -> float:
+        return min(_MOST_GAIN, max(1.0, _TARGET_LEVEL / max(self._peak, 1.0)))
+
+
 class _Silero:
     def __init__(self, model: Any) -> None:
         self._model = model
         self.reset()
 
     def reset(self) -> None:
+        self._levels = _Levels()
         self._state = np.zeros((2, 1, 128), np.float32)
-        self._pending = np.zeros(_CONTEXT, np.float32)
+        self._audio = np.zeros(_WINDOW + _HOP, np.float32)
+        self._unjudged = 0
+        self._awake = 0
         self._speech = False
 
     def is_speech(self, frame: Pcm) -> bool:
-        self._pending = np.concatenate([self._pending, frame / np.float32(32768)])
-        if len(self._pending) >= _CONTEXT + _WINDOW:
-            window, self._pending = self._pending[: _CONTEXT + _WINDOW], self._pending[_WINDOW:]
-            feed = {"input": window[None], "state": self._state, "sr": _RATE}
-            chance, self._state = self._model.run(None, feed)
-            self._speech = chance.item() > (0.35 if self._speech else 0.5)
-        return self._speech
+        samples = frame.astype(np.float32)
+        self._levels.add(samples)
+        self._audio = np.concatenate([self._audio[len(samples) :], samples])
+        self._awake = _AWAKE_SPAN if self._levels.stands_out or self._speech else self._awake - 1
+        if self._awake > 0:
+            self._follow(len(samples))
+        return self._speech and not self._levels.fell_silent
+
+    def _follow(self, fresh: int) -> None:
+        self._unjudged += fresh
+        if self._unjudged >= _HOP:
+            self._unjudged -= _HOP
+            chance, self._state = self._judge(back=self._unjudged)
+            self._speech = chance > (_GOES_ON if self._speech else _BEGINS)
+        if not self._speech and self._unjudged >= _HOP // 4 and self._levels.stands_out:
+            # Waiting for a whole window would notice an onset up to 30 ms later.
+            self._speech = self._judge(back=0)[0] > _BEGINS
+
+    def _judge(self, *, back: int) -> tuple[float, Any]:
+        end = len(self._audio) - back
+        window = self._audio[None, end - _WINDOW : end] * np.float32(self._levels.gain / 32768)
+        chance, state = self._model.run(None, {"input": window, "state": self._state, "sr": _RATE})
+        return chance.item(), state

@@ -1,49 +1,92 @@
-"""Moonshine tiny on stock onnxruntime. Its wheel is used as data only."""
+"""Moonshine tiny on stock onnxruntime. Its wheel is used as data only: its own library is never loaded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
 from voice.audio.pcm import HEARING_RATE, Pcm
 from voice.errors import Fault, ProviderError
 from voice.providers.embedded.runtime import open_model
+from voice.providers.embedded.vocabulary import START, Vocabulary
+
+_NAME = "Moonshine"
+_PEAK = 0.5
+# The model clips words that touch the edge of its audio.
+_PADDING = HEARING_RATE // 5
+_NO_PAST = np.zeros((0, 8, 1, 36), np.float32)
+_MISSING = (
+    "its weights are not installed. They come with `pip install 'moonshine-voice<=0.0.73'`, which has no"
+    " wheel for Intel Macs before macOS 15; there, choose a transcription service (see docs/speech.md)."
+)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Draft:
+    """The start of a transcript. It never changes, so it can be continued in several ways."""
+
+    tokens: tuple[int, ...]
+    scores: tuple[float, ...]
+    """The log probability of each token."""
+    following: npt.NDArray[np.float32]
+    """The log probability of every token that could come next."""
+    feed: dict[str, Any]
+    checkpoint: Callable[[], None]
+
+    @property
+    def score(self) -> float:
+        return sum(self.scores)
 
 
 class Moonshine:
-    def __init__(self) -> None:
-        spec = find_spec("moonshine_voice")
-        if not spec or not spec.origin:
-            raise ProviderError("Moonshine", Fault.UNAVAILABLE, "moonshine-voice 0.0.73 is not installed.")
-        folder = Path(spec.origin).parent / "assets" / "tiny-en"
-        self._encoder = open_model("Moonshine", folder / "encoder_model.ort")
-        self._decoder = open_model("Moonshine", folder / "decoder_model_merged.ort")
-        self._past = [i.name for i in self._decoder.get_inputs() if i.name.startswith("past")]
-        data, at = (folder / "tokenizer.bin").read_bytes(), 0
-        self._pieces: list[bytes] = []
-        while at < len(data):
-            size, at = (data[at], at + 1) if data[at] < 128 else (data[at] - 128 + 128 * data[at + 1], at + 2)
-            self._pieces.append(data[at : at + size].replace("▁".encode(), b" "))
-            at += size
+    """Safe to use from several threads at once."""
 
-    def transcribe(self, clip: Pcm, names: Sequence[str], abandoned: Callable[[], bool]) -> str:
-        if not clip.any():
-            return ""
+    def __init__(self) -> None:
+        folder = _weights_folder()
+        self.vocabulary = Vocabulary(folder / "tokenizer.bin")
+        self._encoder = open_model(_NAME, folder / "encoder_model.ort")
+        self._decoder = open_model(_NAME, folder / "decoder_model_merged.ort")
+        inputs = [entry.name for entry in self._decoder.get_inputs()]
+        self._past = [name for name in inputs if name.startswith("past_key_values")]
+        # The export in the wheels for older systems takes no masks.
+        self._masked = "encoder_attention_mask" in inputs
+
+    def listen(self, clip: Pcm, checkpoint: Callable[[], None]) -> Draft:
+        """Return the empty draft of a clip. `checkpoint` is called before every step, and may raise."""
         samples = clip.astype(np.float32)
-        samples = np.pad(samples * (0.5 / np.abs(samples).max()), HEARING_RATE // 5)[None]
-        mask = np.ones(samples.shape, np.int64)
-        (heard,) = self._encoder.run(None, {"input_values": samples, "attention_mask": mask})
-        feed = {name: np.zeros((0, 8, 1, 36), np.float32) for name in self._past}
-        feed |= {"encoder_hidden_states": heard, "encoder_attention_mask": mask}
-        tokens = [1]
-        for step in range(4 + int(6.5 * samples.size / HEARING_RATE)):
-            if abandoned():
-                break
-            now = {"input_ids": np.array([tokens[-1:]], np.int64), "use_cache_branch": np.array([step > 0])}
-            logits, *cache = self._decoder.run(None, feed | now)
-            feed |= {n: v for n, v in zip(self._past, cache, strict=True) if not step or ".decoder." in n}
-            if (token := int(logits[0, -1].argmax())) == 2:
-                break
-            tokens.append(token)
-        return b"".join(self._pieces[token] for token in tokens[1:]).decode(errors="ignore").strip()
+        samples *= _PEAK / np.abs(samples).max(initial=1)
+        audio: dict[str, Any] = {"input_values": np.pad(samples, _PADDING)[None]}
+        feed: dict[str, Any] = dict.fromkeys(self._past, _NO_PAST)
+        if self._masked:
+            mask = np.ones(audio["input_values"].shape, np.int64)
+            audio["attention_mask"] = feed["encoder_attention_mask"] = mask
+        (feed["encoder_hidden_states"],) = self._encoder.run(None, audio)
+        checkpoint()
+        return Draft((), (), *self._step(feed, START, first=True), checkpoint)
+
+    def extend(self, draft: Draft, token: int) -> Draft:
+        draft.checkpoint()
+        scores = (*draft.scores, float(draft.following[token]))
+        return Draft((*draft.tokens, token), scores, *self._step(draft.feed, token), draft.checkpoint)
+
+    def _step(
+        self, feed: dict[str, Any], token: int, *, first: bool = False
+    ) -> tuple[npt.NDArray[np.float32], dict[str, Any]]:
+        now = {"input_ids": np.array([[token]], np.int64), "use_cache_branch": np.array([not first])}
+        logits, *present = self._decoder.run(None, feed | now)
+        # Only the first step computes the cache of the audio; later ones return a placeholder.
+        past = {n: cache for n, cache in zip(self._past, present, strict=True) if first or ".decoder." in n}
+        following = logits[0, -1] - logits.max()
+        return following - np.log(np.exp(following).sum()), feed | past
+
+
+def _weights_folder() -> Path:
+    spec = find_spec("moonshine_voice")
+    folder = Path(spec.origin).parent / "assets" / "tiny-en" if spec and spec.origin else None
+    if folder is None or not (folder / "tokenizer.bin").is_file():
+        raise ProviderError(_NAME, Fault.UNAVAILABLE, _MISSING)
+    return folder
