@@ -111,6 +111,30 @@ class ToolCalled(Event):
     name: str
     ok: bool
     seconds: float
+    run: int | None = None
+    """The delegated run that made the call, if the reply did not."""
+
+
+@dataclass(frozen=True, slots=True)
+class DelegationStarted(Event):
+    """A persona has handed a task to another. `parent` is the run that did so, unless it was the reply."""
+
+    type = "delegation_started"
+    reply: int
+    run: int
+    parent: int | None
+    by: str
+    persona: str
+    task: str
+
+
+@dataclass(frozen=True, slots=True)
+class DelegationEnded(Event):
+    type = "delegation_ended"
+    reply: int
+    run: int
+    ok: bool
+    text: str
 
 
 @dataclass(frozen=True, slots=True)

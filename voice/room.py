@@ -1,6 +1,6 @@
 """One conversation, as an application sees it. Make it on the event loop, and call it from there."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
 
 from voice.audio.mixer import Mixer
@@ -9,9 +9,12 @@ from voice.errors import InputError
 from voice.events import Observer
 from voice.floor import inputs
 from voice.people import Person
+from voice.providers.protocols import LanguageModel
 from voice.replies.conversation import Conversation
+from voice.replies.delegation import delegation_tools
 from voice.services import Services
 from voice.settings import Settings
+from voice.settings.schema import Persona
 from voice.shell import Shell
 from voice.tools.registry import Tool, ToolRegistry
 
@@ -79,6 +82,10 @@ class Room:
         self._own_tools[topic] = tuple(tools)
         self._gather_tools()
         self._shell.refresh_path()
+
+    def offer_personas(self, cast: Mapping[str, Persona], model: LanguageModel | None) -> None:
+        """Let the bot hand tasks to these personas, who think with `model`."""
+        self.offer_tools("personas", delegation_tools(self._shell, cast, model) if model else ())
 
     def _gather_tools(self) -> None:
         self._shell.tools = ToolRegistry(chain(self._shell.services.tools, *self._own_tools.values()))

@@ -1,8 +1,10 @@
 import asyncio
 
 from tests.talk import talk
+from voice.providers.builtin import BuiltinBrain
 from voice.providers.protocols import ToolCall
 from voice.replies.brain import BrainPath
+from voice.tools.builtin import BUILTIN_TOOLS
 from voice.tools.registry import Arguments, Tool, ToolRegistry
 
 ASK = (1, "Ada", "Jarvis, look it up.")  # The turn ends at 2.5 s.
@@ -76,3 +78,14 @@ def test_chatter_during_someones_tool_call_is_crosstalk():
     events = talk(ASK, (4, "Ben", "Nice shot there."), services=Looker(6).services, settings=settings)
     assert events.of("admission")[-1]["reason"] == "tool_crosstalk"
     assert events.heard == ["Found it."]
+
+
+def test_a_reminder_announces_itself_when_the_floor_is_free():
+    services = {"path": BrainPath(BuiltinBrain()), "tools": ToolRegistry(BUILTIN_TOOLS)}
+    steps = (
+        (1, "Ada", "Jarvis, remind me to check the oven in 10 seconds."),
+        (9, "Ben", "Jarvis, what can you do?"),
+    )
+    events = talk(*steps, services=services)
+    assert events.outcomes == ["completed"] * 3
+    assert events.heard[2] == "Ada, your reminder: check the oven."

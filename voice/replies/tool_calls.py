@@ -10,7 +10,7 @@ from voice.people import Person
 from voice.providers.protocols import ToolCall
 from voice.replies.context import ReplyHost
 from voice.replies.paths import Results
-from voice.tools.registry import ToolContext, ToolResult
+from voice.tools.registry import ToolContext, ToolRegistry, ToolResult
 
 _MAX_CALLS = 8
 _SUMMARY_CHARACTERS = 200
@@ -24,19 +24,27 @@ async def run_tools(host: ReplyHost, reply: int, turn: Turn, calls: Sequence[Too
 
 async def _run(host: ReplyHost, reply: int, askers: list[Person], calls: Sequence[ToolCall]) -> Results:
     # With several askers nobody can tell whose call it is, and it must not run in the wrong name.
-    context = ToolContext(askers[0] if len(set(askers)) == 1 else None, host)
+    context = ToolContext(askers[0] if len(set(askers)) == 1 else None, host, reply)
     if askers:
         host.tell(ToolBegan(reply, askers[-1]))
     try:
-        results = [(call, await _call(host, reply, call, context)) for call in calls[:_MAX_CALLS]]
+        return await run_calls(host, host.tools, calls, context)
     finally:
         host.tell(ToolFinished(reply))
+
+
+async def run_calls(
+    host: ReplyHost,
+    tools: ToolRegistry,
+    calls: Sequence[ToolCall],
+    context: ToolContext,
+    run: int | None = None,
+) -> Results:
+    results = []
+    for call in calls[:_MAX_CALLS]:
+        began = host.clock()
+        result = await tools.call(call, context, seconds=host.settings.tools.timeout_seconds)
+        host.conversation.tool_results.append(f"{call.name}: {result.text}"[:_SUMMARY_CHARACTERS])
+        host.publish(ToolCalled(context.reply, call.name, result.ok, round(host.clock() - began, 3), run))
+        results.append((call, result))
     return results + [(call, ToolResult("Too many calls at once.", ok=False)) for call in calls[_MAX_CALLS:]]
-
-
-async def _call(host: ReplyHost, reply: int, call: ToolCall, context: ToolContext) -> ToolResult:
-    began = host.clock()
-    result = await host.tools.call(call, context, seconds=host.settings.tools.timeout_seconds)
-    host.conversation.tool_results.append(f"{call.name}: {result.text}"[:_SUMMARY_CHARACTERS])
-    host.publish(ToolCalled(reply, call.name, result.ok, round(host.clock() - began, 3)))
-    return result

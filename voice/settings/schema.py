@@ -149,6 +149,8 @@ class Tools(Group):
     enabled: bool = setting(True, "Offer the model tools: time, arithmetic, dice, timers.")
     rounds: int = setting(4, "Rounds of tool calls in one reply.", ge=1, le=16)
     timeout_seconds: float = seconds(15, "A tool call is given up after this.", least=0.1)
+    delegation_depth: int = setting(2, "How far personas may hand a task on. 0 turns it off.", ge=0, le=4)
+    mcp_file: str = setting("", "A JSON file of MCP servers whose tools the model may use.", operator=True)
     holding_seconds: float = seconds(2, "Silence from a tool or reasoning that gets a holding phrase.")
     holding_phrase: str = setting("One moment.", "Said once while waiting. Empty for none.", max_length=80)
 

@@ -53,6 +53,11 @@ class NewTimer(Arguments):
     replaces: float | None = Field(None, description="To change a running timer: the seconds it was set for.")
 
 
+class NewReminder(Arguments):
+    seconds: float = Field(description="From now.")
+    text: str = Field(min_length=1, max_length=200, description="What to say then.")
+
+
 class WhichTimer(Arguments):
     label: str | None = Field(None, max_length=60)
     seconds: float | None = Field(None, description="The length it was set for.")
@@ -133,6 +138,11 @@ async def set_timer(new: NewTimer, context: ToolContext) -> str:
     return f"{name} set for {duration(new.seconds)}."
 
 
+async def set_reminder(new: NewReminder, context: ToolContext) -> str:
+    context.room.timers.start(new.seconds, new.text.rstrip("."), context.person, is_reminder=True)
+    return f"I will remind you in {duration(new.seconds)}."
+
+
 def _whose(timer: Timer, context: ToolContext) -> str:
     if timer.owner is None:
         return f"The {timer.name}"
@@ -186,8 +196,14 @@ BUILTIN_TOOLS = (
     Tool("roll_dice", "Roll dice.", Dice, roll_dice),
     Tool("flip_coin", "Flip coins.", Coins, flip_coin),
     Tool("set_timer", "Start a timer that is announced aloud when it ends.", NewTimer, set_timer),
+    Tool("set_reminder", "Say something aloud later in this call.", NewReminder, set_reminder),
     Tool("list_timers", "Running timers and their time left.", Arguments, list_timers),
-    Tool("cancel_timer", "Cancel a timer; by default the speaker's latest.", WhichTimer, cancel_timer),
+    Tool(
+        "cancel_timer",
+        "Cancel a timer or reminder; by default the speaker's latest.",
+        WhichTimer,
+        cancel_timer,
+    ),
     Tool("who_is_here", "Who is in the voice channel.", Arguments, who_is_here),
     Tool("leave_channel", "Leave the voice channel. Only when asked to.", Arguments, leave_channel),
 )

@@ -1,8 +1,9 @@
 """The tools that a model may call, and the one guarded way of calling them."""
 
 import asyncio
+import json
 import logging
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Protocol
@@ -39,6 +40,7 @@ class RoomActions(Protocol):
 class ToolContext:
     person: Person | None
     room: RoomActions
+    reply: int = 0
 
 
 class Arguments(BaseModel):
@@ -51,9 +53,10 @@ class Arguments(BaseModel):
 class Tool:
     name: str
     description: str
-    arguments: type[BaseModel]
+    arguments: type[BaseModel] | Mapping[str, Any]
+    """A model, or a JSON schema."""
     run: Callable[[Any, ToolContext], Awaitable[str]]
-    """Takes an instance of `arguments`. To refuse, it raises a `FloorkeeperError` fit to be read aloud."""
+    """Takes the validated arguments. To refuse, it raises a `FloorkeeperError` fit to be read aloud."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,11 +104,28 @@ class ToolRegistry:
             return ToolResult("Something went wrong while I was doing that.", ok=False)
 
 
-def _validate(tool: Tool, arguments: str) -> BaseModel:
+def _validate(tool: Tool, arguments: str) -> object:
     # Models write "no arguments" in all of these ways.
     written = "{}" if arguments.strip() in ("", "null") else arguments
+    if isinstance(tool.arguments, Mapping):
+        return _validate_by_schema(tool.name, tool.arguments, written)
     try:
         return tool.arguments.model_validate_json(written)
     except ValidationError as error:
         faults = (f"{'.'.join(map(str, each['loc'])) or 'JSON'}: {each['msg']}" for each in error.errors())
         raise FloorkeeperError(f"Bad arguments for {tool.name}. {'; '.join(faults)}.") from None
+
+
+def _validate_by_schema(name: str, schema: Mapping[str, Any], written: str) -> object:
+    from jsonschema.validators import validator_for
+    from referencing import Registry
+
+    try:
+        arguments = json.loads(written)
+    except ValueError:
+        raise FloorkeeperError(f"Bad arguments for {name}. They are not JSON.") from None
+    # With an empty registry, a schema's references cannot make this process fetch anything.
+    validator = validator_for(schema)({**schema, "type": "object"}, registry=Registry())
+    if fault := next(validator.iter_errors(arguments), None):
+        raise FloorkeeperError(f"Bad arguments for {name}. {fault.message[:300]}.")
+    return arguments

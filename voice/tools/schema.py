@@ -1,6 +1,7 @@
-"""Reduces pydantic's JSON schemas to the subset that every model vendor accepts."""
+"""Reduces JSON schemas to the subset that every model vendor accepts."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -10,19 +11,31 @@ from pydantic import BaseModel
 _PORTABLE = ("type", "description", "enum", "minimum", "maximum", "required")
 
 
-def portable_schema(model: type[BaseModel]) -> dict[str, Any]:
-    schema = model.model_json_schema()
-    schema.pop("description", None)
-    return _reduce(schema, schema.get("$defs", {}))
+def portable_schema(arguments: type[BaseModel] | Mapping[str, Any]) -> dict[str, Any]:
+    schema = arguments if isinstance(arguments, Mapping) else _schema_of(arguments)
+    definitions = {**schema.get("definitions", {}), **schema.get("$defs", {})}
+    return {"type": "object", "properties": {}} | _reduce(_without(schema, "description"), definitions)
 
 
-def _reduce(node: Mapping[str, Any], definitions: Mapping[str, Any]) -> dict[str, Any]:
+@lru_cache(maxsize=256)
+def _schema_of(model: type[BaseModel]) -> dict[str, Any]:
+    return model.model_json_schema()
+
+
+def _reduce(node: Any, definitions: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(node, Mapping):
+        return {}
     if "$ref" in node:
-        return _reduce(definitions[node["$ref"].rpartition("/")[2]] | _without(node, "$ref"), definitions)
+        # Each definition is opened once on the way down, or one that holds itself would never end.
+        name = node["$ref"].rpartition("/")[2]
+        opened = definitions.get(name, {"type": "object"})
+        return _reduce(opened | _without(node, "$ref"), _without(definitions, name))
     choices = [choice for choice in node.get("anyOf", ()) if choice.get("type") != "null"]
     if len(choices) == 1:
         return _reduce(choices[0] | _without(node, "anyOf"), definitions)
     reduced = {key: node[key] for key in _PORTABLE if key in node}
+    if isinstance(kinds := reduced.get("type"), list):
+        reduced["type"] = next((kind for kind in kinds if kind != "null"), "string")
     if choices:
         reduced["anyOf"] = [_reduce(choice, definitions) for choice in choices]
     if "const" in node:

@@ -18,9 +18,12 @@ class Timer:
     label: str
     owner: Person | None
     due: float
+    is_reminder: bool = False
 
     @property
     def name(self) -> str:
+        if self.is_reminder:
+            return f"reminder, {self.label},"
         return f"{self.label or duration_adjective(self.seconds)} timer"
 
     def seconds_left(self) -> float:
@@ -40,14 +43,16 @@ class Timers:
         """Return the timers in the order they were set."""
         return tuple(self._handles)
 
-    def start(self, seconds: float, label: str = "", owner: Person | None = None) -> Timer:
+    def start(
+        self, seconds: float, label: str = "", owner: Person | None = None, *, is_reminder: bool = False
+    ) -> Timer:
         if self._closed:
             raise InputError("I am leaving, so I can't set a timer.")
         self.check_length(seconds)
         if len(self._handles) >= MAX_TIMERS:
             raise InputError(f"I can only keep {MAX_TIMERS} timers at once.")
         loop = asyncio.get_running_loop()
-        timer = Timer(seconds, label, owner, loop.time() + seconds)
+        timer = Timer(seconds, label, owner, loop.time() + seconds, is_reminder)
         self._handles[timer] = loop.call_later(seconds, self._ring, timer)
         return timer
 
@@ -68,4 +73,5 @@ class Timers:
     def _ring(self, timer: Timer) -> None:
         del self._handles[timer]
         whose = f"{timer.owner.name}, your" if timer.owner else "The"
-        self._announce(f"{whose} {timer.name} is done.")
+        news = f"reminder: {timer.label}" if timer.is_reminder else f"{timer.name} is done"
+        self._announce(f"{whose} {news}.")

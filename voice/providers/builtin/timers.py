@@ -33,7 +33,7 @@ _SETTING = (
     rf"(?:remind|wake|ping) (?:me|us)(?: up)? in {_LENGTH}{_PURPOSE}",
     rf"remind (?:me|us){_PURPOSE} in {_LENGTH}",
 )
-_WHICH = rf"(?:(?:the|my|that|this|our) )?(?:{_LENGTH} |{_LABEL} )?(?:timer|alarm)"
+_WHICH = rf"(?:(?:the|my|that|this|our) )?(?:{_LENGTH} |{_LABEL} )?(?:timer|alarm|reminder)"
 _CANCEL = r"(?:cancel|stop|clear|delete|remove|kill|end|turn off|forget)"
 _LISTING = (
     rf"how (?:long|much time|much longer|much|many minutes)(?: is| are| do (?:i|we) have)?(?: there)?"
@@ -61,6 +61,8 @@ def timer_request(words: str) -> Intent | None:
         return call("cancel_timer", seconds=seconds, label=None if seconds else _label(match), own=own)
     for pattern in _SETTING:
         if match := re.fullmatch(pattern, words):
+            if words.startswith("remind") and match["purpose"]:
+                return call("set_reminder", seconds=_seconds(match["length"]), text=match["purpose"])
             return call("set_timer", seconds=_seconds(match["length"]), label=_label(match))
     if match := re.fullmatch(rf"{_START} {_ARTICLE}(?:{_LABEL} )?timer(?: for)?", words):
         return Intent("set_timer", call("", label=_label(match)).arguments, say="For how long?")
