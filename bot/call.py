@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack
+from typing import TypeAlias
 
 import discord
 
@@ -11,12 +12,13 @@ from bot.discord_voice.link import VocalChannel, VoiceLink, open_link
 from bot.engines import Engines, Kit
 from bot.logs import log_event
 from bot.messages import pages, plain
+from bot.outfit import Outfit
+from bot.place import Place
 from bot.presence import Presence
 from bot.why import Journal
 from voice import events
 from voice.errors import InputError
 from voice.people import Person
-from voice.room import Room
 from voice.settings import Settings
 from voice.tasks import Tasks
 
@@ -25,6 +27,13 @@ log = logging.getLogger(__name__)
 _POST_SECONDS = 10
 # Discord does not say how long a sound is; most are about this long, and none exceeds 5.2 s.
 _SOUND_SECONDS = 1.5
+
+Feature: TypeAlias = Callable[["Call"], AbstractAsyncContextManager[object]]
+"""Entered before a call connects, and left after its room has closed. Raising refuses the call."""
+
+
+def place_of(channel: discord.abc.GuildChannel) -> Place:
+    return Place(str(channel.guild.id), str(channel.id))
 
 
 def person_of(member: discord.abc.User) -> Person:
@@ -48,12 +57,17 @@ class Call:
         self._tasks = Tasks()
         self._heard: frozenset[int] = frozenset()
         self._started_at = self._loop.time()
-        self.kit: Kit = engines.kit(settings, on_failure=lambda error: self.room.report(error))
+        self._exits = AsyncExitStack()
         self.link: VoiceLink | None = None
         self.journal = Journal()
-        services = replace(self.kit.services, play_sound=self._play_sound)
-        self.room: Room = Room(settings, services, self._members(), on_leave=lambda: on_over(self, ""))
-        self._presence = Presence(self.room, lambda reason: self._on_over(self, reason))
+        self.outfit = Outfit(engines, settings, self._members(), on_leave=self.end)
+        self.outfit.add(play_sound=self._play_sound)
+        self.room = self.outfit.room
+        self.screens: list[Callable[[Person], bool]] = []
+        """Someone whom any of these refuses still counts as present, but their packets are not decoded."""
+        self.on_change: list[Callable[[], None]] = []
+        """Called once connected, and whenever the people, the channel or the settings may have changed."""
+        self._presence = Presence(self.room, self.end)
         self.room.observe(self.journal)
         self.room.observe(self._observe)
 
@@ -62,16 +76,37 @@ class Call:
         return self._channel
 
     @property
+    def text_channel(self) -> discord.abc.Messageable:
+        return self._text_channel
+
+    @property
+    def place(self) -> Place:
+        return place_of(self._channel)
+
+    @property
+    def kit(self) -> Kit:
+        return self.outfit.kit
+
+    @property
     def seconds(self) -> float:
         return self._loop.time() - self._started_at
 
-    async def connect(self) -> None:
+    def end(self, reason: str = "") -> None:
+        """Have the call closed soon. A reason is posted."""
+        self._on_over(self, reason)
+
+    def hears(self, person: Person) -> bool:
+        return all(screen(person) for screen in self.screens)
+
+    async def connect(self, features: Iterable[Feature]) -> None:
+        for feature in features:
+            await self._exits.enter_async_context(feature(self))
         self.link = await open_link(
             self._channel,
             source=self.room.mixer,
             on_audio=lambda user, frame: self.room.hear(str(user), frame),
             hears=lambda user: user in self._heard,
-            on_lost=lambda reason: self._on_over(self, reason),
+            on_lost=self.end,
         )
         self.follow_channel()
         me = self._channel.guild.me
@@ -89,15 +124,18 @@ class Call:
         if self.link.channel.id != self._channel.id:
             self._channel = self.link.channel
             self.room.start_afresh()
+            self.outfit.start_new_session()
         present = self._members()
         for person in self.room.people:
             if person not in present:
                 self.room.leave(person.id)
         for person in present:
             self.room.join(person)
-        self._heard = frozenset(int(person.id) for person in present)
+        self._heard = frozenset(int(person.id) for person in present if self.hears(person))
         self.room.configure(nickname=self._channel.guild.me.nick or "")
         self._presence.review(alone=not present)
+        for changed in self.on_change:
+            changed()
 
     def _observe(self, t: float, event: events.Event) -> None:
         log_event(f"{self._channel.guild.name} / {self._channel.name}", event)
@@ -128,8 +166,10 @@ class Call:
     async def close(self) -> None:
         self._on_over = lambda call, reason: None
         self._presence.close()
-        await self.room.close()
-        if self.link:
-            await self.link.close()
-        await self.kit.close()
-        await self._tasks.close()
+        self.on_change.clear()
+        async with self._exits:
+            await self.room.close()
+            if self.link:
+                await self.link.close()
+            await self.outfit.close()
+            await self._tasks.close()

@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 
 import discord
 
-from bot.call import Call
+from bot.call import Call, Feature
 from bot.discord_voice.link import VocalChannel
 from bot.discord_voice.permissions import check_can_join
 from bot.engines import Engines
@@ -27,6 +27,8 @@ class Calls:
         self._tasks = Tasks()
         self.watchers: list[Callable[[Call], None]] = []
         """Each is told of a new call before it connects."""
+        self.features: list[Feature] = []
+        """Each is attached to every call, in this order, for the call's lifetime."""
 
     def __iter__(self) -> Iterator[Call]:
         return iter(list(self._calls.values()))
@@ -51,7 +53,7 @@ class Calls:
             try:
                 for watcher in self.watchers:
                     watcher(call)
-                await call.connect()
+                await call.connect(self.features)
             except BaseException:
                 await self._close(call)
                 raise
