@@ -180,6 +180,27 @@ class ReplyEnded(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Music(Event):
+    """What is heard of the music has changed. `position` is in seconds from the start of the song."""
+
+    type = "music"
+    state: Literal["playing", "ducked", "paused", "stopped"]
+    reason: str
+    title: str
+    position: float
+
+
+@dataclass(frozen=True, slots=True)
+class MusicChoice(Event):
+    """`state` is `offered`, or says how the choice ended."""
+
+    type = "music_choice"
+    who: str
+    state: str
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Used(Event):
     type = "usage"
     provider: str

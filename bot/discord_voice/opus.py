@@ -17,6 +17,7 @@ SILENCE = b"\xf8\xff\xfe"
 
 _VOIP, _AUDIO = 2048, 2049
 _SET_BITRATE, _SET_INBAND_FEC, _SET_PACKET_LOSS = 4002, 4012, 4014
+_FEC_FOR_SPEECH_ONLY = 2
 _LONGEST_PACKET_MS = 120
 _LARGEST_PACKET = 1276
 _SIGNATURES = {
@@ -113,6 +114,9 @@ class Encoder:
         )
         for request, value in ((_SET_BITRATE, bitrate), (_SET_INBAND_FEC, 1), (_SET_PACKET_LOSS, 15)):
             _checked(self._opus.opus_encoder_ctl(self._state, request, c_int(value)))
+        if not speech:
+            # Otherwise error correction forces music through the speech codec. An old libopus refuses this.
+            self._opus.opus_encoder_ctl(self._state, _SET_INBAND_FEC, c_int(_FEC_FOR_SPEECH_ONLY))
 
     def encode(self, pcm: bytes, samples: int = PLAYBACK_FRAME) -> bytes:
         if len(pcm) != (expected := samples * self._channels * 2):

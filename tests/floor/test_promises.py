@@ -24,6 +24,8 @@ PHRASES = [
     "Jarvis.",
     "Jarvis, stop.",
     "Never mind.",
+    "Jarvis, pause.",
+    "Skip.",
     "Yeah.",
     "the bot said this",
     "",
@@ -37,12 +39,13 @@ SETTINGS = st.fixed_dictionaries(
         "deferral.size": st.sampled_from([1, 8]),
     }
 )
+MUSIC = [inputs.MusicState(True, True), inputs.MusicState(True, False), inputs.MusicState()]
 person, pick = st.sampled_from(PEOPLE), st.integers(0, 99)
 
 
 class Floor(RuleBasedStateMachine):
-    @initialize(values=SETTINGS, judges=st.booleans())
-    def open_room(self, values, judges):
+    @initialize(values=SETTINGS, judges=st.booleans(), music=st.sampled_from(MUSIC))
+    def open_room(self, values, judges, music):
         self.settings = with_values(Settings(), values)
         self.floor = TurnProcessor(self.settings)
         self.now, self.ids = 0.0, count(1)
@@ -54,10 +57,14 @@ class Floor(RuleBasedStateMachine):
         self.turns = {}
         self.questions = []
         self.owed = set()  # markers of requests that have neither an answer nor a reason yet
+        self.hold, self.choosing, self.over_music = commands.HoldMusic(), set(), set()
+        self.the_music_changes(music)
         self.tell(inputs.Configured(self.settings, judges_overlap=judges))
         self.tell(inputs.Present(tuple(self.present)))
 
     def tell(self, news):
+        if isinstance(news, inputs.ReplyOverMusic):
+            self.over_music.add(news.reply)
         for command in self.floor.handle(news, self.now):
             self.carry_out(command)
 
@@ -75,6 +82,15 @@ class Floor(RuleBasedStateMachine):
                 assert self.replies[reply] == "playing"
             case commands.Abort(reply, outcome):
                 self.end(reply, outcome)
+            case commands.HoldMusic():
+                assert command != self.hold
+                self.hold = command
+            case commands.ControlMusic():
+                assert self.music.loaded
+            case commands.CloseChoice(who):
+                self.choosing.remove(who)
+            case events.Admission(reason="command_followup"):
+                assert {who.id for who in self.choosing} & set(command.ids)
             case commands.EndUtterance(utterance):
                 self.capturing = {who: open for who, open in self.capturing.items() if open != utterance}
             case commands.AskAdmission(question) | commands.AskInterruption(question):
@@ -172,9 +188,16 @@ class Floor(RuleBasedStateMachine):
     def the_application_speaks(self, news):
         self.tell(news)
 
-    @rule(music=st.booleans(), latch=st.sampled_from([-1, 30]), owner=st.none() | person)
-    def the_music_changes(self, music, latch, owner):
-        self.tell(inputs.MediaState(music, self.now + latch, owner))
+    @rule(state=st.sampled_from(MUSIC))
+    def the_music_changes(self, state):
+        self.music = state
+        self.tell(state)
+
+    @rule(who=person, offered=st.booleans())
+    def a_choice_is_offered_or_made(self, who, offered):
+        if offered:
+            self.choosing.add(who)
+        self.tell((inputs.ChoiceOffered if offered else inputs.ChoiceMade)(who))
 
     # Models
 
@@ -195,6 +218,8 @@ class Floor(RuleBasedStateMachine):
                 lambda reply: inputs.ReplyAimed(reply, "ALL"),
                 lambda reply: inputs.ReplyAimed(reply, "Ben"),
                 lambda reply: inputs.ReplyLeased(reply, "atomic"),
+                lambda reply: inputs.ReplyOverMusic(reply, "duck"),
+                lambda reply: inputs.ReplyOverMusic(reply, "pause"),
             ]
         ),
     )
@@ -240,6 +265,18 @@ class Floor(RuleBasedStateMachine):
         assert len(self.in_state("confirmed", "playing")) <= 1
         assert len(self.in_state("guess")) <= 1
 
+    @invariant()
+    def music_is_held_for_whoever_called_and_only_for_a_cause(self):
+        live = self.in_state("confirmed", "playing")
+        called = any(line.named for reply in live for line in self.turns[reply].lines)
+        called |= any(utterance.reading.named for utterance in self.floor._speech.open.values())
+        if not self.music.playing:
+            assert self.hold.how is None
+        elif called:
+            assert self.hold == commands.HoldMusic("pause", "wake_word")
+        elif self.hold.reason != "wake_word":
+            assert bool(self.hold.how) == bool(self.over_music.intersection(live))
+
     def teardown(self):
         if not hasattr(self, "floor"):
             return
@@ -247,7 +284,6 @@ class Floor(RuleBasedStateMachine):
             self.pause(who, for_good=True)
         for reply in self.replies:
             self.tell(inputs.ToolFinished(reply))
-        self.tell(inputs.MediaState())
         for reply in self.in_state("playing"):
             self.end(reply, "completed")
             self.tell(inputs.ReplyFinished(reply, "completed"))
@@ -260,6 +296,8 @@ class Floor(RuleBasedStateMachine):
         assert not self.owed, "a request was lost in silence"
         assert not self.in_state("guess", "confirmed", "playing")
         assert self.floor.next_deadline() is None
+        assert self.hold.how is None, "the music never came back"
+        assert not self.choosing
         self.present = PEOPLE
         self.say(PEOPLE[0], PHRASES[0], 4)
         self.audio_flows()

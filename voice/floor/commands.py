@@ -1,10 +1,11 @@
 """Everything the floor can ask for. Events are commands too: they ask to be published."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from voice.events import Event, Outcome
 from voice.floor.turns import Line, Turn
+from voice.floor.words import Control
 from voice.people import Person
 
 
@@ -78,6 +79,26 @@ class PlayChime:
     pass
 
 
+@dataclass(frozen=True, slots=True)
+class HoldMusic:
+    """Keep the music out of the way of talk, or with None, let it go."""
+
+    how: Literal["pause", "duck"] | None = None
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ControlMusic:
+    control: Control
+
+
+@dataclass(frozen=True, slots=True)
+class CloseChoice:
+    person: Person
+    reason: str
+
+
+MusicCommand: TypeAlias = HoldMusic | ControlMusic | CloseChoice
 Command: TypeAlias = (
     Event
     | EndUtterance
@@ -90,4 +111,5 @@ Command: TypeAlias = (
     | SetVolume
     | Abort
     | PlayChime
+    | MusicCommand
 )

@@ -8,7 +8,7 @@ from voice.floor.admission import Decision, RoomView, Verdict, admit
 from voice.floor.coalescing import Coalescer
 from voice.floor.commands import AskAdmission, PlayChime
 from voice.floor.deferral import Deferral
-from voice.floor.inputs import MediaState
+from voice.floor.music import MusicRules
 from voice.floor.outbox import Outbox
 from voice.floor.overheard import Overheard
 from voice.floor.stage import Stage
@@ -28,14 +28,14 @@ class Question:
 
 
 class Dispatcher:
-    def __init__(self, out: Outbox, stage: Stage) -> None:
+    def __init__(self, out: Outbox, stage: Stage, music: MusicRules) -> None:
         self._out = out
         self._stage = stage
+        self._music = music
         self.held = Coalescer(out)
         self.deferred = Deferral(out)
         self.overheard = Overheard(out)
         self.question: Question | None = None
-        self.media = MediaState()
         self.barred: dict[Person, str] = {}
 
     @property
@@ -54,13 +54,15 @@ class Dispatcher:
             self._out.settings,
             reply_open=live is not None,
             tool_owner=self._stage.tool_owner,
-            choice_owner=self.media.choice_owner,
-            music_playing=self.media.music_playing,
+            choice_owner=line.person if self._music.owes_choice(line.person) else None,
+            music_playing=self._music.state.playing,
         )
         verdict = admit(line, view)
-        if line.person in self.barred and line.wants_answer and verdict.decision is not Decision.REFUSE:
+        control = self._music.is_control(line)
+        asks = line.wants_answer or control
+        if line.person in self.barred and asks and verdict.decision is not Decision.REFUSE:
             return Verdict(Decision.REFUSE, self.barred[line.person])
-        if verdict.decision is Decision.CLASSIFY and not line.wants_answer:
+        if verdict.decision is Decision.CLASSIFY and (control or not line.wants_answer):
             return Verdict(Decision.ALLOW, "direct_address")
         # Gates 2 and 4 admit past an open reply, but there is still only one floor.
         return _BUSY if live and verdict.decision is Decision.ALLOW else verdict
@@ -132,6 +134,7 @@ class Dispatcher:
         if not turn.lines:
             return
         self._out.send(turn.event(events.Admission, allowed=True, reason=reason))
+        turn = self._work_music(turn)
         self._out.drop(Turn.of(line for line in turn.lines if line.cancel), "plain_cancel")
         asked = Turn.of(line for line in turn.lines if line.wants_answer)
         for line in turn.lines:
@@ -139,6 +142,16 @@ class Dispatcher:
                 self.acknowledge(line, audibly=not asked.lines)
         if asked.lines:
             self._stage.start(asked, self.overheard.lines)
+
+    def _work_music(self, turn: Turn) -> Turn:
+        """Act on the lines that need no model, and return the rest."""
+        for line in turn.lines:
+            if line.cancel:
+                self._music.close_choice(line.person, "cancelled")
+            if self._music.is_control(line):
+                self._out.drop(Turn((line,)), "music_control")
+                self._music.control(line)
+        return Turn.of(line for line in turn.lines if not self._music.is_control(line))
 
     def acknowledge(self, line: Line, *, audibly: bool) -> None:
         """Answer the name alone: with a chime, unless the bot's voice is about to show that it heard."""

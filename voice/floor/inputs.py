@@ -50,12 +50,28 @@ class Barred:
 
 
 @dataclass(frozen=True, slots=True)
-class MediaState:
-    """What gates 2 and 8 need to know."""
+class MusicState:
+    """What people have asked of the player, whatever hold the floor has put on it."""
 
-    music_playing: bool = False
-    latch_until: float = float("-inf")
-    choice_owner: Person | None = None
+    loaded: bool = False
+    playing: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class ChoiceOffered:
+    person: Person
+
+
+@dataclass(frozen=True, slots=True)
+class ChoiceMade:
+    person: Person
+
+
+@dataclass(frozen=True, slots=True)
+class MakeRoom:
+    """A tool asks what `ReplyOverMusic` does, for whichever reply has the floor."""
+
+    how: Literal["pause", "duck"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,6 +175,14 @@ class ReplyLeased:
 
 
 @dataclass(frozen=True, slots=True)
+class ReplyOverMusic:
+    """It wants the music out of its way until it ends."""
+
+    reply: int
+    how: Literal["pause", "duck"]
+
+
+@dataclass(frozen=True, slots=True)
 class ReplyReady:
     """Its first audio is waiting for `Play`."""
 
@@ -205,6 +229,7 @@ ReplyInput: TypeAlias = (
     ReplyGenerated
     | ReplyAimed
     | ReplyLeased
+    | ReplyOverMusic
     | ReplyReady
     | ReplySaying
     | ReplyAsking
@@ -218,7 +243,10 @@ Input: TypeAlias = (
     | Happened
     | Typed
     | Barred
-    | MediaState
+    | MusicState
+    | ChoiceOffered
+    | ChoiceMade
+    | MakeRoom
     | Announce
     | Hush
     | Forget

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 from voice.floor.turns import Line, Turn
 from voice.people import Person
@@ -20,6 +21,7 @@ class LiveReply:
     to_all: bool = False
     lease: str | None = None
     leased_at: float = -inf
+    over_music: Literal["pause", "duck"] | None = None
     generated: bool = False
     ready: bool = False
     released: bool = False

@@ -5,6 +5,7 @@ same order. No machine acts on a timer as such: each compares the time with its 
 or repeated `Tick` therefore changes nothing but when things happen.
 """
 
+from dataclasses import replace
 from itertools import chain
 from math import inf
 
@@ -15,6 +16,7 @@ from voice.floor.commands import Command
 from voice.floor.dispatch import Dispatcher
 from voice.floor.echo import EchoFilter
 from voice.floor.endpoint import Endpointer
+from voice.floor.music import MusicRules
 from voice.floor.outbox import Outbox
 from voice.floor.overlap import BargeIn
 from voice.floor.stage import Stage
@@ -34,8 +36,9 @@ class TurnProcessor:
         self._out = out = Outbox(settings)
         self._windows = Windows(out)
         self._speech = Endpointer(out, echo)
-        self._stage = Stage(out, echo, self._windows)
-        self._dispatcher = Dispatcher(out, self._stage)
+        self._music = MusicRules(out)
+        self._stage = Stage(out, echo, self._windows, self._music)
+        self._dispatcher = Dispatcher(out, self._stage, self._music)
         self._guard = SupersedeGuard(out, self._stage, self._dispatcher)
         self._barge_in = BargeIn(out, self._stage, self._dispatcher)
 
@@ -52,6 +55,7 @@ class TurnProcessor:
             self._stage.deadlines(),
             self._dispatcher.deadlines(),
             self._barge_in.deadlines(self._speech.open.values()),
+            self._music.deadlines(self._speech.open.values()),
         )
         return min((deadline for deadline in deadlines if self._out.now < deadline < inf), default=None)
 
@@ -61,8 +65,10 @@ class TurnProcessor:
         if utterance is None:
             return False
         line = utterance.line(self._out.now)
-        if not needs_wake_word(line, self._out.settings) or line.named or self._speech.wake.find(text):
+        if line.named or self._music.owes_choice(line.person) or self._speech.wake.find(text):
             return True
+        if not needs_wake_word(line, self._out.settings):
+            return line.in_latch or not self._music.state.playing
         # Until there are words, a follow-up may yet open with someone else's name.
         return line.in_window and bool(text) and not self._speech.is_aside(text, line.person)
 
@@ -78,12 +84,23 @@ class TurnProcessor:
 
     def _record_speech(self, news: inputs.CaptureInput) -> None:
         if isinstance(news, inputs.SpeechBegan):
-            in_latch = news.at < self._dispatcher.media.latch_until
-            self._speech.begin(news, in_window=self._in_window(news.person, news.at), in_latch=in_latch)
+            self._begin(news)
         elif utterance := self._speech.open.get(news.utterance):
             self._speech.update(utterance, news)
         elif isinstance(news, inputs.Transcribed) and (line := self._speech.revise(news)):
             self._guard.revise(line)
+
+    def _begin(self, news: inputs.SpeechBegan) -> None:
+        """A window stays open for as long as the request that opened it is waiting or being answered."""
+        person, at = news.person, news.at
+        answering = self._stage.live.turn.lines if self._stage.live else ()
+        unanswered = [line for line in (*answering, *self._dispatcher.waiting) if line.person == person]
+        in_window = self._windows.was_open(person, at) or any(line.addressed for line in unanswered)
+        self._speech.begin(
+            news,
+            in_window=in_window and not self._music.shuts_out(person),
+            in_latch=self._music.in_latch(person, at, being_answered=any(x in answering for x in unanswered)),
+        )
 
     def _record_room(self, news: inputs.Input) -> None:
         match news:
@@ -102,8 +119,14 @@ class TurnProcessor:
                 self._dispatcher.barred.pop(person, None)
             case inputs.Barred(person, str(reason)):
                 self._dispatcher.barred[person] = reason
-            case inputs.MediaState():
-                self._dispatcher.media = news
+            case inputs.MusicState():
+                self._music.state = news
+            case inputs.ChoiceOffered(person):
+                self._music.offer_choice(person)
+            case inputs.ChoiceMade(person):
+                self._music.close_choice(person, "chosen")
+            case inputs.MakeRoom(how) if self._stage.live:
+                self._stage.live.over_music = how
             case inputs.Announce(text):
                 self._stage.queue_announcement(text)
             case inputs.Classified(question, yes):
@@ -116,12 +139,6 @@ class TurnProcessor:
                 self._stage.announcements.clear()
                 if self._stage.live:
                     self._stage.cut(None)
-
-    def _in_window(self, person: Person, at: float) -> bool:
-        """A window stays open for as long as the request that opened it is waiting or being answered."""
-        answering = self._stage.live.turn.lines if self._stage.live else ()
-        unanswered = [line for line in (*answering, *self._dispatcher.waiting) if line.person == person]
-        return self._windows.was_open(person, at) or any(line.addressed for line in unanswered)
 
     def _room_event(self, news: inputs.Happened) -> None:
         now, company = self._out.now, len(self._speech.people) > 1
@@ -155,6 +172,7 @@ class TurnProcessor:
         self._stage.speculate(self._likely_turn(), self._dispatcher.overheard.lines)
         if not self._guard.holds_first_audio(utterances):
             self._stage.release()
+        self._music.advance(utterances, self._dispatcher.waiting, self._stage.live)
 
     def _note_overlap(self) -> None:
         reply = self._stage.live
@@ -181,7 +199,9 @@ class TurnProcessor:
     def _take_turn(self, utterance: Utterance, line: Line) -> None:
         if line.named or utterance.cut_in:
             self._windows.open(line.person)
+        self._music.turn_ended(line)
         if line.cancel:
+            line = replace(line, over_reply=line.over_reply or self._dispatcher.busy)
             freed = self._guard.cancel(utterance, line)
             self._submit([line], took_floor=freed or utterance.cut_in)
         elif line.name_alone and self._dispatcher.busy:
@@ -206,6 +226,7 @@ class TurnProcessor:
             if reading.echo or utterance.mere_listening or not (reading.named or len(self._speech.open) == 1):
                 continue
             line = utterance.line(self._out.now)
-            if line.wants_answer and self._dispatcher.verdict(line).decision is Decision.ALLOW:
+            needs_model = line.wants_answer and not self._music.is_control(line)
+            if needs_model and self._dispatcher.verdict(line).decision is Decision.ALLOW:
                 return Turn((line,))
         return None

@@ -8,6 +8,7 @@ from voice.floor import inputs
 from voice.floor.commands import Abort, Confirm, Generate, Play
 from voice.floor.echo import EchoFilter
 from voice.floor.live import LiveReply
+from voice.floor.music import MusicRules
 from voice.floor.outbox import Outbox
 from voice.floor.turns import Line, Turn
 from voice.floor.windows import Windows
@@ -19,10 +20,11 @@ _MAX_ANNOUNCEMENTS = 32
 
 
 class Stage:
-    def __init__(self, out: Outbox, echo: EchoFilter, windows: Windows) -> None:
+    def __init__(self, out: Outbox, echo: EchoFilter, windows: Windows, music: MusicRules) -> None:
         self._out = out
         self._echo = echo
         self._windows = windows
+        self._music = music
         self._tools: dict[int, Person] = {}
         self.live: LiveReply | None = None
         self.speculation: LiveReply | None = None
@@ -107,6 +109,8 @@ class Stage:
                 reply.targets = frozenset() if reply.to_all else _called(to, people) or reply.turn.askers
             case inputs.ReplyLeased(kind=kind) if reply.lease is None:
                 reply.lease, reply.leased_at = kind, now
+            case inputs.ReplyOverMusic(how=how):
+                reply.over_music = how
             case inputs.ReplyReady():
                 reply.ready = True
             case inputs.ReplySaying(text=text):
@@ -152,6 +156,7 @@ class Stage:
     def _vacate(self, reply: LiveReply, outcome: events.Outcome, *, apologise: bool) -> None:
         self.live, self.free_since = None, self._out.now
         self._echo.fell_silent(self._out.now)
+        self._music.reply_ended(reply, outcome)
         for line in reply.turn.lines:
             # Chatter that the model skips must not keep a window open for ever.
             answered = outcome != "skipped" and (line.in_window or not line.in_company)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from voice.events import TurnEvent
+from voice.floor.words import Control, music_control
 from voice.people import Person
 
 E = TypeVar("E", bound=TurnEvent)
@@ -28,6 +29,7 @@ class Line:
     in_latch: bool = False
     cancel: bool = False
     event: str | None = None
+    over_reply: bool = False
 
     @property
     def addressed(self) -> bool:
@@ -36,6 +38,12 @@ class Line:
     @property
     def name_alone(self) -> bool:
         return self.named and not self.request
+
+    @property
+    def control(self) -> Control | None:
+        """The music control that it is. Over a reply, "stop" means the reply."""
+        control = None if self.event else music_control(self.request)
+        return None if control == "stop" and self.over_reply else control
 
     @property
     def wants_answer(self) -> bool:

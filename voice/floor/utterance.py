@@ -91,6 +91,7 @@ class Utterance:
             named=self.reading.named,
             in_window=(self.in_window or self.cut_in) and not self.reading.aside,
             in_company=self.in_company,
-            in_latch=self.in_latch,
+            in_latch=self.in_latch or self.cut_in,
             cancel=self.reading.cancel,
+            over_reply=self.during_reply or self.cut_in,
         )

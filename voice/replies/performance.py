@@ -13,7 +13,7 @@ from voice.providers.protocols import Reasoning, ToolCall, Usage
 from voice.replies.context import ReplyHost
 from voice.replies.narrator import Narrator, Voiced
 from voice.replies.paths import Caption, Exchange, Piece, Results
-from voice.replies.text import Audience, Beat, Lease, Say, ScriptReader, Sound
+from voice.replies.text import Audience, Beat, Lease, OverMusic, Say, ScriptReader, Sound
 from voice.replies.tool_calls import run_tools
 from voice.tasks import with_deadline
 
@@ -107,6 +107,8 @@ class Performance:
                     self._host.tell(inputs.ReplyAimed(self._order.reply, to))
                 case Lease(kind):
                     self._host.tell(inputs.ReplyLeased(self._order.reply, kind))
+                case OverMusic(how):
+                    self._host.tell(inputs.ReplyOverMusic(self._order.reply, how))
                 case Sound(ref):
                     self._narrator.then(partial(self._play_sound, ref))
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from voice.settings.fields import Group, Language, Name, TimeZone, Url, seconds, setting
+from voice.settings.music import Music
 
 
 class Persona(Group):
@@ -195,6 +196,7 @@ class Settings(Group):
     realtime: Realtime = Realtime()
     tools: Tools = Tools()
     speech: Speech = Speech()
+    music: Music = Music()
     call: Call = Call()
 
     @property

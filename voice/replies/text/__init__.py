@@ -6,7 +6,7 @@ Every stage advances one character or word at a time, so how the stream was spli
 change the result, and every stage holds back a bounded amount.
 """
 
-from voice.replies.text.beats import Audience, Beat, Lease, Say, Skip, Sound
+from voice.replies.text.beats import Audience, Beat, Lease, OverMusic, Say, Skip, Sound
 from voice.replies.text.reader import ScriptReader, speakable
 
-__all__ = ["Audience", "Beat", "Lease", "Say", "ScriptReader", "Skip", "Sound", "speakable"]
+__all__ = ["Audience", "Beat", "Lease", "OverMusic", "Say", "ScriptReader", "Skip", "Sound", "speakable"]

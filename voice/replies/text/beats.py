@@ -26,6 +26,13 @@ class Lease:
 
 
 @dataclass(frozen=True, slots=True)
+class OverMusic:
+    """A request to have the music out of the way for this reply."""
+
+    how: Literal["pause", "duck"]
+
+
+@dataclass(frozen=True, slots=True)
 class Sound:
     """A soundboard effect to play at this point."""
 
@@ -37,7 +44,7 @@ class Skip:
     """The model chose to stay silent. No beat follows."""
 
 
-Directive = Audience | Lease | Sound | Skip
+Directive = Audience | Lease | OverMusic | Sound | Skip
 Beat = Say | Directive
 
 
@@ -58,6 +65,10 @@ def parse_directive(body: str) -> Directive | None:
             return Lease("assertive")
         case "lease", "atomic":
             return Lease("atomic")
+        case "music", "pause":
+            return OverMusic("pause")
+        case "music", "duck":
+            return OverMusic("duck")
         case "soundboard", _:
             return Sound(value)
     return None
