@@ -4,7 +4,8 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
 
-from bot.checks import local, online
+from bot.checks import account, local
+from bot.checks.providers import providers
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import set_up_logging
@@ -27,9 +28,9 @@ async def _examine(environment: Environment) -> int:
     checks: dict[str, Callable[[], Awaitable[str]]] = {
         "codec": local.codec,
         "models": partial(local.embedded_speech, settings),
-        "providers": partial(online.providers, engines, settings),
-        "token": partial(online.token, environment),
-        "permissions": partial(online.permissions, environment),
+        "providers": partial(providers, engines, settings),
+        "token": partial(account.token, environment),
+        "permissions": partial(account.permissions, environment),
     }
     failures = 0
     try:

@@ -39,7 +39,14 @@ class Capture(Group):
 
 class Transcription(Group):
     provider: Literal[
-        "auto", "embedded", "openai_realtime", "openai", "openai_compatible", "elevenlabs", "whisper"
+        "auto",
+        "embedded",
+        "openai_realtime",
+        "openai",
+        "openai_compatible",
+        "elevenlabs",
+        "whisper",
+        "plugin",
     ] = setting("auto", "What turns speech into text. auto goes by the addresses and API keys that are set.")
     model: str = setting("", "The service's model. Empty means the provider's default.", max_length=200)
     base_url: Url = setting("", "The transcription server, such as http://localhost:8000/v1.", operator=True)
@@ -122,7 +129,7 @@ class Reply(Group):
 
 
 class Brain(Group):
-    provider: Literal["auto", "builtin", "openai", "openai_compatible", "anthropic"] = setting(
+    provider: Literal["auto", "builtin", "openai", "openai_compatible", "anthropic", "plugin"] = setting(
         "auto", "The language model. auto goes by brain.base_url and the API keys that are set."
     )
     model: str = setting("", "The model's name. Empty means the provider's default.", max_length=200)
@@ -158,7 +165,7 @@ class Tools(Group):
 
 class Speech(Group):
     provider: Literal[
-        "auto", "embedded", "elevenlabs", "openai", "openai_realtime", "openai_compatible", "piper"
+        "auto", "embedded", "elevenlabs", "openai", "openai_realtime", "openai_compatible", "piper", "plugin"
     ] = setting("auto", "What speaks the replies. auto goes by the addresses and API keys that are set.")
     model: str = setting("", "The service's model. Empty means the provider's default.", max_length=200)
     base_url: Url = setting("", "The speech server, such as http://localhost:8880/v1.", operator=True)

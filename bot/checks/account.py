@@ -1,4 +1,4 @@
-"""Checks against Discord and the providers. They use REST only, so a running bot is not disturbed."""
+"""Checks against Discord. They use REST only, so a running bot is not disturbed."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -9,10 +9,8 @@ from bot.app import aim_at_discord, discord_errors
 from bot.client import invite_link
 from bot.discord_token import token_of
 from bot.discord_voice.endpoints import make_connector
-from bot.engines import Engines
 from bot.environment import Environment
 from voice.errors import FloorkeeperError
-from voice.settings import Settings
 
 _NEEDED = {
     "view_channel": "View Channel",
@@ -55,10 +53,3 @@ async def permissions(environment: Environment) -> str:
     if lacks:
         raise FloorkeeperError(f"{' '.join(lacks)} Give its role those, or invite it again: {link}")
     return f"enough in {len(guilds)} server(s); /voice join checks each channel's own"
-
-
-async def providers(engines: Engines, settings: Settings) -> str:
-    summary = engines.describe(settings)
-    if model := engines.language_model(settings):
-        await model.check()
-    return summary
