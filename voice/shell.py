@@ -204,6 +204,8 @@ class Shell:
                 observer(t, event)
             except Exception:
                 log.exception("An observer failed on a %s event", event.type)
+        if isinstance(event, events.ReplyEnded):
+            self.refresh_path()  # A realtime model can catch up with history before the next turn.
         if self._leaving and isinstance(event, events.ReplyEnded):
             self._leaving = False
             if event.outcome not in ("superseded", "cancelled"):
