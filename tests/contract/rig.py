@@ -9,7 +9,8 @@ import numpy as np
 from tests.fakes.realtime import FAKES, Answer
 from tests.language.support import ADAPTERS
 from tests.talk import Events
-from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME
+from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio
+from voice.capture.clips import ClipByClip
 from voice.people import Person
 from voice.providers.realtime import REALTIME, RealtimeVoice, refusal
 from voice.replies.brain import BrainPath
@@ -18,9 +19,7 @@ from voice.room import Room
 from voice.scenario.scripted import (
     ScriptedClassifier,
     ScriptedDetector,
-    ScriptedTranscriber,
     ScriptedVoice,
-    voiced_frame,
 )
 from voice.services import Services
 from voice.settings import Settings
@@ -58,7 +57,7 @@ _LEVELS = {1000 * number: text for number, text in enumerate(PHRASES.values(), 5
 def speech(topic):
     """Return frames whose level says which phrase they are, since that survives resampling."""
     level = next(level for level, text in _LEVELS.items() if text == PHRASES[topic])
-    return [np.full(HEARING_FRAME, level, np.int16)] * 10 + [voiced_frame(PHRASES[topic])]
+    return [np.full(HEARING_FRAME, level, np.int16)] * 10
 
 
 def hear(audio):
@@ -77,6 +76,16 @@ def script(request):
     if results := request.tool_results:
         return Answer(f"So, {results[0]}")
     return Answer("Let me see.", tool=("calculate", {"expression": "6 * 7"}))
+
+
+class Transcriber:
+    """It knows the phrases, and takes no time."""
+
+    def begin(self, listening):
+        return ClipByClip(self).begin(listening)
+
+    async def transcribe(self, clip, names):
+        return hear(Audio(clip, HEARING_RATE))
 
 
 class Rig:
@@ -147,6 +156,7 @@ async def rigged(path, provider, script=script, *, settings=None, people=(ADA, B
             replies = BrainPath(model)
         else:
             server = await stack.enter_async_context(FAKES[provider](script, hear=hear, speed=50, **options))
+            server.playback_share = 0  # The loudspeaker here is instant.
             replies = realtime_path(
                 settings, provider, server.api_key, server.base_url, lambda error: rig.room.report(error)
             )
@@ -157,7 +167,7 @@ async def rigged(path, provider, script=script, *, settings=None, people=(ADA, B
             stack.push_async_callback(voice.close)
         replies = wrap(replies, lambda error: rig.room.report(error)) if wrap else replies
         tools, admission = ToolRegistry(BUILTIN_TOOLS), ScriptedClassifier(True, 0)
-        services = Services(ScriptedDetector, ScriptedTranscriber(), replies, voice, tools, admission)
+        services = Services(ScriptedDetector, Transcriber(), replies, voice, tools, admission)
         rig = Rig(server, settings, services, people)
         stack.push_async_callback(rig.room.close)
         yield rig

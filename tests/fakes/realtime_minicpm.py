@@ -78,6 +78,8 @@ class _Connection(Connection):
             await self.listen_by_force()
         elif self.answer:
             await self.speak()
+        elif self.pondering and not self.pondering.done():
+            return  # A step can yield nothing at all.
         elif self.heard and not second.any():
             self.pondering = self.spawn(self.begin())
         else:

@@ -89,7 +89,7 @@ class MiniCpmSession(Session):
             return
         self._forced = bool(self._unsent)
         self._append(self._unsent.popleft() if self._forced else _SILENCE, force_listen=self._forced)
-        self._step_in(None if self._forced or self._heard_until is None else _EMPTY_STEP_SECONDS)
+        self._step_in(None if self._forced else _EMPTY_STEP_SECONDS)
 
     def _step_in(self, seconds: float | None) -> None:
         if self._next_step:

@@ -16,6 +16,8 @@ class XaiSession(EventSession):
     def _opening(self, setup: Setup) -> Json:
         opening = self._update(setup.instructions, setup.tools)
         opening["session"] |= {
+            "voice": self._target.voice,
+            "turn_detection": None,
             "audio": {"input": {"format": pcm(self._input_rate)}, "output": {"format": pcm(OUTPUT_RATE)}},
             # The default is "high", which is heard as a pause.
             "reasoning": {"effort": "none"},
@@ -23,9 +25,7 @@ class XaiSession(EventSession):
         return opening
 
     def _update(self, instructions: str | None, tools: Sequence[ToolSpec] | None) -> Json:
-        # xAI does not promise that an update keeps the fields that it leaves out.
-        fixed = {"voice": self._target.voice, "turn_detection": None}
-        return {"type": "session.update", "session": fixed | changes(instructions, tools)}
+        return {"type": "session.update", "session": changes(instructions, tools)}
 
     def _cancel(self, response_id: str) -> Json:
         return {"type": "response.cancel"}

@@ -116,7 +116,7 @@ class RealtimeExchange:
         return self._keeper.can.chooses_silence and not self._briefing.turn.addressed
 
     def _recover_from(self, silences: int, mirror: Mirror) -> None:
-        if silences < len(_PATIENCE) - 1:
+        if silences < len(_PATIENCE) - 1 and not mirror.session.failure:
             self._untidy = True
             mirror.session.again()
             return
