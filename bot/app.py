@@ -11,13 +11,16 @@ import discord
 
 from bot.calls import Calls
 from bot.client import Client, invite_link
+from bot.commands.music import MusicCommands
 from bot.commands.voice import VoiceCommands
 from bot.discord_token import BAD_TOKEN, token_of
 from bot.discord_voice.endpoints import point_at
 from bot.discord_voice.logs import hide_voice_secrets
 from bot.engines import Engines
 from bot.environment import Environment
+from bot.music import music_from
 from voice.errors import FloorkeeperError, InputError
+from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings
 
 _LOGIN_SECONDS = 60
@@ -62,8 +65,15 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         loading = asyncio.create_task(engines.prepare(settings))
         stack.push_async_callback(_abandon, loading)
         calls = Calls(settings, engines)
+        catalogue = Catalogue(settings.music)
+        stack.callback(catalogue.close)
+        calls.features.append(music_from(catalogue))
         client = await stack.enter_async_context(
-            Client(calls, [VoiceCommands(calls)], environment.get("SSL_CERT_FILE"))
+            Client(
+                calls,
+                [VoiceCommands(calls), MusicCommands(calls, catalogue)],
+                environment.get("SSL_CERT_FILE"),
+            )
         )
         with discord_errors():
             async with asyncio.timeout(_LOGIN_SECONDS):

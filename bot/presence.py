@@ -18,7 +18,7 @@ class Presence:
         room.observe(self._observe)
 
     def _observe(self, t: float, event: events.Event) -> None:
-        if isinstance(event, events.Transcript | events.SpeechChunk | events.SpeechEnded):
+        if isinstance(event, events.Transcript | events.SpeechChunk | events.SpeechEnded | events.Music):
             self._spoken_at = self._loop.time()
 
     def review(self, *, alone: bool | None = None) -> None:

@@ -8,6 +8,9 @@ from voice.audio.pcm import Pcm
 from voice.errors import InputError
 from voice.events import Observer
 from voice.floor import inputs
+from voice.music.jukebox import Jukebox
+from voice.music.songs import MusicSource
+from voice.music.tools import music_tools
 from voice.people import Person
 from voice.providers.protocols import LanguageModel
 from voice.replies.conversation import Conversation
@@ -56,9 +59,14 @@ class Room:
         return self._shell.mixer
 
     @property
+    def music(self) -> Jukebox | None:
+        """None until `offer_music`."""
+        return self._shell.music
+
+    @property
     def is_occupied(self) -> bool:
         """Whether the bot has something under way, however quiet the people are."""
-        return len(self._shell.timers) > 0
+        return len(self._shell.timers) > 0 or bool(self.music and self.music.player.playing)
 
     def observe(self, observer: Observer) -> None:
         """Call `observer` with each event and its time. It must not block."""
@@ -87,16 +95,17 @@ class Room:
         """Let the bot hand tasks to these personas, who think with `model`."""
         self.offer_tools("personas", delegation_tools(self._shell, cast, model) if model else ())
 
+    def offer_music(self, source: MusicSource) -> None:
+        """Let the room play songs from this source. Call it once."""
+        self._shell.music = Jukebox(self._shell, source)
+        self.offer_tools("music", music_tools(self._shell.music))
+
     def _gather_tools(self) -> None:
         self._shell.tools = ToolRegistry(chain(self._shell.services.tools, *self._own_tools.values()))
 
     def describe(self, topic: str, fact: str) -> None:
         """Keep a fact about the room before the model, until it is replaced; "" removes it."""
-        if fact:
-            self._shell.situation[topic] = fact
-        else:
-            self._shell.situation.pop(topic, None)
-        self._shell.refresh_path()
+        self._shell.describe(topic, fact)
 
     def hear(self, person_id: str, frame: Pcm) -> None:
         """Take 20 ms of someone's audio at 16 kHz. This alone may be called from another thread."""

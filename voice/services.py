@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 
 from voice.floor.turns import Turn
-from voice.providers.protocols import SpeechDetector, Synthesizer, Transcriber
+from voice.providers.protocols import LanguageModel, SpeechDetector, Synthesizer, Transcriber
 from voice.replies.classifiers import Classifier
 from voice.replies.paths import ReplyPath
 from voice.tools.registry import ToolRegistry
@@ -23,5 +23,7 @@ class Services:
     """Loads notes for a turn's prompt. If it is slow or fails, the reply goes on without them."""
     play_sound: Callable[[str], Awaitable[None]] | None = None
     """Plays a soundboard sound, and returns when speech may go on."""
+    music_model: LanguageModel | None = None
+    """Takes loosely worded music controls before the reply path sees them."""
     show_prompts: bool = False
     """Put prompts in events. They hold overheard talk, so this is for simulations."""

@@ -19,6 +19,7 @@ from voice.errors import FloorkeeperError, ProviderError, describe
 from voice.floor import commands, inputs
 from voice.floor.processor import TurnProcessor
 from voice.floor.turns import Line, Turn
+from voice.music.jukebox import Jukebox
 from voice.people import Person
 from voice.providers.protocols import Transcriber, Usage
 from voice.replies.briefing import Briefing
@@ -59,6 +60,7 @@ class Shell:
         self.situation: dict[str, str] = {}
         self.timers = Timers(lambda text: self.tell(inputs.Announce(text)))
         self.mixer = Mixer(self._call_on_loop)
+        self.music: Jukebox | None = None
         self.ears = Ears(self, services.new_detector, self._call_on_loop)
 
     def _call_on_loop(self, callback: Callable[..., object], *arguments: object) -> None:
@@ -124,6 +126,8 @@ class Shell:
                 self._replies.pop(reply).abort(outcome, by)
             case commands.PlayChime():
                 self.mixer.play_once(chime())
+            case commands.HoldMusic() | commands.ControlMusic() | commands.CloseChoice() if self.music:
+                self.music.carry_out(command)
             case commands.AskAdmission(question, turn):
                 seconds = self.settings.admission.classifier_seconds
                 self.tasks.spawn(self._classify(self.services.admission, question, turn, seconds))
@@ -165,6 +169,13 @@ class Shell:
         self._audio[utterance] = audio
         lifetime = self.settings.deferral.expiry_seconds + self.settings.turn.hold_seconds
         self._loop.call_later(lifetime, self._audio.pop, utterance, None)
+
+    def describe(self, topic: str, fact: str) -> None:
+        if fact:
+            self.situation[topic] = fact
+        else:
+            self.situation.pop(topic, None)
+        self.refresh_path()
 
     def refresh_path(self) -> None:
         self.services.path.refresh(self._briefing(Turn()))

@@ -22,6 +22,8 @@ async def play_for_real(scenario: Scenario, folder: Path, show: Callable[[Record
     """Recordings are found relative to `folder`."""
     if not scenario.people:
         raise InputError("people: with --real, someone must be there to call the bot in.")
+    if scenario.song or scenario.tool:
+        raise InputError("song and tool: scripted songs and tools cannot be used with --real.")
     voices = demo_voices()
     names = list(dict.fromkeys([*scenario.people, *(step.who for step in scenario.step)]))
     sounds = [

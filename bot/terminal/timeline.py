@@ -73,6 +73,10 @@ def _remark(record: Mapping[str, Any]) -> str:
             return "the model chose to say nothing"
         case {"type": "tool_called", "name": name, "ok": ok}:
             return f"tool {name}" + ("" if ok else " failed")
+        case {"type": "music", "state": state, "title": title, "reason": reason}:
+            return f"music {state}: {title} ({reason})"
+        case {"type": "music_choice", "who": asker, "state": state}:
+            return f"{asker}'s choice of music: {state}"
         case {"type": "chime"}:
             return "chime"
         case {"type": "room_event", "text": text} if record["kind"] != "arrival":

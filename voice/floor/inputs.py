@@ -68,13 +68,6 @@ class ChoiceMade:
 
 
 @dataclass(frozen=True, slots=True)
-class MakeRoom:
-    """A tool asks what `ReplyOverMusic` does, for whichever reply has the floor."""
-
-    how: Literal["pause", "duck"]
-
-
-@dataclass(frozen=True, slots=True)
 class Announce:
     """Say these exact words when the floor is free."""
 
@@ -246,7 +239,6 @@ Input: TypeAlias = (
     | MusicState
     | ChoiceOffered
     | ChoiceMade
-    | MakeRoom
     | Announce
     | Hush
     | Forget

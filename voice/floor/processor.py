@@ -26,7 +26,6 @@ from voice.floor.utterance import Utterance
 from voice.floor.wake import WakeMatcher
 from voice.floor.windows import Windows
 from voice.floor.words import Ending
-from voice.people import Person
 from voice.settings import Settings
 
 
@@ -96,11 +95,8 @@ class TurnProcessor:
         answering = self._stage.live.turn.lines if self._stage.live else ()
         unanswered = [line for line in (*answering, *self._dispatcher.waiting) if line.person == person]
         in_window = self._windows.was_open(person, at) or any(line.addressed for line in unanswered)
-        self._speech.begin(
-            news,
-            in_window=in_window and not self._music.shuts_out(person),
-            in_latch=self._music.in_latch(person, at, being_answered=any(x in answering for x in unanswered)),
-        )
+        in_latch = self._music.in_latch(person, at, being_answered=not set(unanswered).isdisjoint(answering))
+        self._speech.begin(news, in_window=in_window and not self._music.shuts_out(person), in_latch=in_latch)
 
     def _record_room(self, news: inputs.Input) -> None:
         match news:
@@ -125,8 +121,6 @@ class TurnProcessor:
                 self._music.offer_choice(person)
             case inputs.ChoiceMade(person):
                 self._music.close_choice(person, "chosen")
-            case inputs.MakeRoom(how) if self._stage.live:
-                self._stage.live.over_music = how
             case inputs.Announce(text):
                 self._stage.queue_announcement(text)
             case inputs.Classified(question, yes):

@@ -7,6 +7,7 @@ from voice.audio.mixer import Mixer
 from voice.events import Event
 from voice.floor.commands import Generate
 from voice.floor.inputs import ReplyInput
+from voice.music.jukebox import Jukebox
 from voice.providers.protocols import Usage
 from voice.replies.briefing import Briefing
 from voice.replies.conversation import Conversation
@@ -27,6 +28,8 @@ class ReplyHost(RoomActions, Protocol):
     def mixer(self) -> Mixer: ...
     @property
     def conversation(self) -> Conversation: ...
+    @property
+    def music(self) -> Jukebox | None: ...
     @property
     def tasks(self) -> Tasks: ...
     @property

@@ -90,7 +90,11 @@ class Reply:
         return True
 
     async def _converse(self) -> None:
-        services = self._host.services
+        services, music = self._host.services, self._host.music
+        if music and (control := await music.loose_control(self._order.turn)):
+            await self._confirmed.wait()
+            music.control(control)
+            return
         if not services.path.speculates:
             await self._confirmed.wait()
         self._exchange = services.path.open(await self._host.brief(self._order))

@@ -6,7 +6,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    JsonValue,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from voice.errors import InputError
 from voice.events import EVENTS
@@ -48,6 +56,7 @@ class Timing(_Table):
 class Verdicts(_Table):
     admit: bool | None = None
     interrupt: bool | None = None
+    music: Literal["pause", "resume", "skip", "stop", "louder", "quieter", "none"] | None = None
 
 
 class Step(_Table):
@@ -59,16 +68,19 @@ class Step(_Table):
     noise: Length | None = None
     audio: str | None = None
     do: Literal["join", "leave", "mute"] | None = None
+    play: str | None = None
+    music: Literal["pause", "resume", "skip", "stop"] | None = None
 
-    @field_validator("do", mode="before")
+    @field_validator("do", "music", mode="before")
     @classmethod
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:
-        if sum(action is not None for action in (self.say, self.noise, self.audio, self.do)) != 1:
-            raise ValueError("it needs exactly one of say, noise, audio and do")
+        actions = (self.say, self.noise, self.audio, self.do, self.play, self.music)
+        if sum(action is not None for action in actions) != 1:
+            raise ValueError("it needs exactly one of say, noise, audio, do, play and music")
         if self.say is not None and not self.say.split():
             raise ValueError("say has no words; for a sound without words, use noise")
         if self.say is None and (self.lasts or self.word_ends):
@@ -92,6 +104,21 @@ class ScriptedReply(_Table):
     text: str = ""
     delay: Seconds = 0.3
     fail: bool = False
+    call: str = ""
+    arguments: dict[str, JsonValue] = {}
+
+
+class ScriptedSong(_Table):
+    title: str
+    artist: str = ""
+    seconds: Length = 180
+    fault: Literal["corrupt", "stalls"] | None = None
+
+
+class ScriptedTool(_Table):
+    name: str
+    result: str = "Done."
+    seconds: Seconds = 0.1
 
 
 class Expectation(_Table):
@@ -135,6 +162,8 @@ class Scenario(_Table):
     classifier: Verdicts = Verdicts()
     step: tuple[Step, ...] = ()
     reply: tuple[ScriptedReply, ...] = ()
+    song: tuple[ScriptedSong, ...] = ()
+    tool: tuple[ScriptedTool, ...] = ()
     expect: tuple[Expectation, ...] = ()
 
     @model_validator(mode="after")
@@ -145,6 +174,19 @@ class Scenario(_Table):
         for number, step in enumerate(self.step, 1):
             if step.who not in known:
                 raise ValueError(f"step {number}, who: {step.who!r} is not in people, and never joins")
+        return self
+
+    @model_validator(mode="after")
+    def _known_props(self) -> Self:
+        tools = [tool.name for tool in self.tool] + (["play_music", "control_music"] if self.song else [])
+        if len(set(tools)) < len(tools):
+            raise ValueError("tool: a name is given twice")
+        for number, reply in enumerate(self.reply, 1):
+            if reply.call and reply.call not in tools:
+                raise ValueError(f"reply {number}, call: no tool {reply.call!r}{_nearest(reply.call, tools)}")
+        for number, step in enumerate(self.step, 1):
+            if (step.play is not None or step.music) and not self.song:
+                raise ValueError(f"step {number}: play and music need at least one [[song]]")
         return self
 
     def room_settings(self) -> Settings:

@@ -1,13 +1,14 @@
 """Stand-ins for the models. Scripted speech is real frames whose samples say which words end in them."""
 
 import asyncio
+import json
 from collections.abc import AsyncGenerator, Sequence
 
 import numpy as np
 
 from voice.audio.pcm import HEARING_FRAME, PLAYBACK_RATE, Audio, Pcm
 from voice.errors import Fault, ProviderError
-from voice.providers.protocols import Generated, Listening, Prompt, Synthesized, Usage, WordTimes
+from voice.providers.protocols import Generated, Listening, Prompt, Synthesized, ToolCall, Usage, WordTimes
 from voice.replies.briefing import Briefing
 from voice.scenario.format import WORD_SECONDS, ScriptedReply
 
@@ -85,8 +86,13 @@ class ScriptedModel:
         await asyncio.sleep(reply.delay)
         if reply.fail:
             raise ProviderError("The scripted model", Fault.SERVER, "it failed, as the scenario asks")
-        for start in range(0, len(reply.text), _TOKEN_CHARACTERS):
-            yield reply.text[start : start + _TOKEN_CHARACTERS]
+        last = prompt.messages[-1]
+        if reply.call and last.role != "tool":
+            yield ToolCall("scripted", reply.call, json.dumps(reply.arguments))
+            return
+        text = last.text if reply.call and not reply.text else reply.text
+        for start in range(0, len(text), _TOKEN_CHARACTERS):
+            yield text[start : start + _TOKEN_CHARACTERS]
             await asyncio.sleep(_TOKEN_SECONDS)
 
 

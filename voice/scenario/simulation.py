@@ -14,7 +14,8 @@ from voice.people import Person
 from voice.replies.brain import BrainPath
 from voice.room import Room
 from voice.scenario.clock import run_virtually
-from voice.scenario.format import Scenario, Step
+from voice.scenario.format import Scenario, ScriptedReply, Step
+from voice.scenario.props import set_stage, use_music_command
 from voice.scenario.scripted import (
     ScriptedClassifier,
     ScriptedDetector,
@@ -24,6 +25,7 @@ from voice.scenario.scripted import (
     voiced_frame,
 )
 from voice.services import Services
+from voice.tasks import Tasks
 from voice.tools.registry import ToolRegistry
 
 
@@ -35,6 +37,7 @@ def with_script(services: Services, scenario: Scenario) -> Services:
         path=BrainPath(ScriptedModel(scenario.reply)),
         admission=None if verdicts.admit is None else ScriptedClassifier(verdicts.admit, delay),
         interruption=None if verdicts.interrupt is None else ScriptedClassifier(verdicts.interrupt, delay),
+        music_model=verdicts.music and ScriptedModel([ScriptedReply(text=verdicts.music, delay=delay)]),
         show_prompts=True,
     )
 
@@ -85,6 +88,7 @@ class Cast:
         self._loop = asyncio.get_running_loop()
         self._start = self._loop.time()
         self._talking: defaultdict[str, set[int]] = defaultdict(set)
+        self.commands = Tasks()
         _Loudspeaker(room.mixer)
         # Steps at the same moment happen in the file's order; the loop's own timers promise no order.
         for number, step in enumerate(steps):
@@ -93,6 +97,8 @@ class Cast:
     def _begin(self, number: int, step: Step) -> None:
         if step.do == "join":
             self._room.join(Person(step.who, step.who))
+        elif step.play is not None or step.music:
+            self.commands.spawn(use_music_command(self._room, step))
         elif step.do:
             self._talking[step.who].clear()
             (self._room.leave if step.do == "leave" else self._room.mute)(step.who)
@@ -116,12 +122,14 @@ async def play(
     records: list[dict[str, Any]] = []
     room = Room(scenario.room_settings(), services, [Person(name, name) for name in scenario.people])
     room.observe(lambda t, event: records.append(event.record(t)))
+    set_stage(room, scenario)
     prepare(room)
-    Cast(room, scenario.step)
+    cast = Cast(room, scenario.step)
     try:
         await asyncio.sleep(scenario.seconds)
     finally:
         await room.close()
+        await cast.commands.close()
     return records
 
 

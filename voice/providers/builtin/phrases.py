@@ -74,6 +74,6 @@ def sentences(text: str) -> list[str]:
     """Split at stops, before a correction, and where "and" starts another request."""
     boundary = (
         r"(?<=[.?!;])\s+|[,\s]+(?=(?:no|actually|sorry|i mean)\b)"
-        r"|[,\s]+(?=and (?:then |also )?(?:what|who|how|set|start|roll|flip|toss|cancel|tell)s?\b)"
+        r"|[,\s]+(?=and (?:then |also )?(?:what|who|how|set|start|roll|flip|toss|cancel|tell|play)s?\b)"
     )
     return [part for part in re.split(boundary, text, flags=re.IGNORECASE) if part.strip()]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from voice.people import Person
 from voice.providers.builtin.followups import follow_up, repetition, revises
 from voice.providers.builtin.intent import SILENCE, UNKNOWN, WITHDRAWN, Intent
+from voice.providers.builtin.music import choice_made, link_request
 from voice.providers.builtin.phrases import Phrase, read_phrase, sentences
 from voice.providers.builtin.rules import ABILITIES, understand
 from voice.providers.protocols import Ask
@@ -58,7 +59,7 @@ class _Planner:
             if ask.event:
                 self._greet(ask)
             # Transcribers put stops in mid-sentence, so the whole gets the first try.
-            elif self._interpret(ask.person, ask.text) != UNKNOWN:
+            elif _is_one_request(self._interpret(ask.person, ask.text), ask.text):
                 self._add(ask.person, ask.text)
             else:
                 for sentence in sentences(ask.text)[-_MAX_SENTENCES:]:
@@ -88,17 +89,30 @@ class _Planner:
         self._steps.append(step)
 
     def _interpret(self, person: Person | None, text: str) -> Intent:
+        if intent := link_request(text):
+            return intent
         phrase = _phrase(text)
+        alone = understand(phrase) or repetition(phrase, self._last_said)
         for before in self._context(person):
             if intent := follow_up(phrase, before, self._last_said):
                 return intent
-        return understand(phrase) or repetition(phrase, self._last_said) or UNKNOWN
+            if intent := choice_made(phrase.core, before, self._last_said, stands_alone=alone is not None):
+                return intent
+        return alone or UNKNOWN
 
     def _context(self, person: Person | None) -> list[Intent]:
         """Return what a fragment may follow: this person's last request, then anyone's."""
         steps = [step for step in (*self._past, *self._steps) if _has_substance(step.intent)]
         own = [step for step in steps if step.person == person]
         return [step.intent for step in own[-1:] + steps[-1:]]
+
+
+def _is_one_request(intent: Intent, text: str) -> bool:
+    """Any words can be a title, so a title ends where another request begins."""
+    if intent.tool != "play_music":
+        return intent != UNKNOWN
+    later = (understand(_phrase(sentence)) for sentence in sentences(text)[1:_MAX_SENTENCES])
+    return not any(each and (each.tool or each == WITHDRAWN) for each in later)
 
 
 def _merge(first: Step, second: Step) -> Step | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from voice.providers.builtin.intent import SILENCE, WITHDRAWN, Intent, call
+from voice.providers.builtin.music import music_request
 from voice.providers.builtin.phrases import Phrase
 from voice.providers.builtin.sums import calculation
 from voice.providers.builtin.timers import timer_request
@@ -11,7 +12,7 @@ from voice.providers.builtin.timers import timer_request
 ABILITIES = Intent(
     say="I can tell you the time and date, here or in another city. "
     "I can do arithmetic, roll dice and flip coins. "
-    "I can set timers, and tell you who is in the channel. "
+    "I can play music, set timers, and tell you who is in the channel. "
     "You can interrupt me whenever you like. "
     "For anything else, connect me to a language model."
 )
@@ -144,7 +145,7 @@ _RULES: tuple[Callable[[str], Intent | None], ...] = (_time, _date, timer_reques
 def understand(phrase: Phrase) -> Intent | None:
     # The barest reading goes first, or "please" would become part of a place or a label.
     for words in reversed(phrase.readings):
-        for rule in (*_RULES, _room, _small_talk):
+        for rule in (*_RULES, _room, music_request, _small_talk):
             if (intent := rule(words)) and intent != SILENCE and not _about_the_speaker(intent, phrase):
                 return intent
     return SILENCE if any(_small_talk(words) == SILENCE for words in phrase.readings) else None
@@ -153,6 +154,8 @@ def understand(phrase: Phrase) -> Intent | None:
 def _about_the_speaker(intent: Intent, phrase: Phrase) -> bool:
     """Whether the opener changed the meaning, as in "let's leave" and "I need time"."""
     whole = phrase.readings[0]
+    if intent.tool == "play_music" and "query" in intent.arguments:
+        return bool(re.search(r"\blets play\b", whole))
     if intent.tool == "leave_channel":
         return bool(re.search(r"\b(?:lets|no|me|us)\b", whole))
     return phrase.core in ("time", "date") and bool(

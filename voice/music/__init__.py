@@ -1,0 +1,1 @@
+"""Music in a room: the player, its tools, and where songs come from."""
