@@ -24,6 +24,7 @@ class Reply:
         self._order = order
         self._confirmed = asyncio.Event()
         self._exchange: Exchange | None = None
+        self._generation: asyncio.Task[bool] | None = None
         self._audible = self._ended = False
         self._playback = Playback(host.mixer, lambda: host.tell(inputs.ReplyReady(self.id)), self._saying)
         self._narrator = Narrator(
@@ -50,6 +51,8 @@ class Reply:
     def abort(self, outcome: events.Outcome, by: Person | None = None) -> None:
         """End at once, so that the next prompt already holds what was heard."""
         self._task.cancel()
+        if self._generation:  # Its task group would cancel it a step later, after its exchange has ended.
+            self._generation.cancel()
         self._end(outcome, by)
 
     # The task
@@ -59,7 +62,7 @@ class Reply:
         generated = False
         try:
             async with asyncio.TaskGroup() as group:
-                generation = group.create_task(self._generate())
+                generation = self._generation = group.create_task(self._generate())
                 await self._confirmed.wait()
                 voice_failure = await self._narrator.run()
             generated = generation.result()
