@@ -5,19 +5,28 @@ import signal
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 
 import aiohttp
 import discord
 
+from bot.autojoin import follow_in
+from bot.backend import Backend, open_backend
 from bot.calls import Calls
 from bot.client import Client, invite_link
 from bot.commands.music import MusicCommands
+from bot.commands.persona import PersonaCommands
+from bot.commands.privacy import PrivacyCommands
+from bot.commands.settings import SettingsCommands
+from bot.commands.thread import ThreadCommands
+from bot.commands.usage import usage_command
 from bot.commands.voice import VoiceCommands
 from bot.discord_token import BAD_TOKEN, token_of
 from bot.discord_voice.endpoints import point_at
 from bot.discord_voice.logs import hide_voice_secrets
 from bot.engines import Engines
 from bot.environment import Environment
+from bot.features import standard_features
 from bot.music import music_from
 from voice.errors import FloorkeeperError, InputError
 from voice.music.sources.catalogue import Catalogue
@@ -31,6 +40,7 @@ class App:
     client: Client
     calls: Calls
     gateway: asyncio.Task[None]
+    backend: Backend
 
 
 @contextmanager
@@ -64,15 +74,27 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         stack.push_async_callback(engines.close)
         loading = asyncio.create_task(engines.prepare(settings))
         stack.push_async_callback(_abandon, loading)
-        calls = Calls(settings, engines)
+        backend = await stack.enter_async_context(open_backend(environment, settings, engines))
+        calls = Calls(backend.tuning, engines)
+        calls.features += standard_features(backend)
         catalogue = Catalogue(settings.music)
         stack.callback(catalogue.close)
         calls.features.append(music_from(catalogue))
         client = await stack.enter_async_context(
             Client(
                 calls,
-                [VoiceCommands(calls), MusicCommands(calls, catalogue)],
+                backend.tuning,
+                [
+                    VoiceCommands(calls),
+                    MusicCommands(calls, catalogue),
+                    PrivacyCommands(backend),
+                    SettingsCommands(backend),
+                    PersonaCommands(backend),
+                    ThreadCommands(backend),
+                    usage_command(backend),
+                ],
                 environment.get("SSL_CERT_FILE"),
+                on_arrival=partial(follow_in, backend, calls),
             )
         )
         with discord_errors():
@@ -83,7 +105,7 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         stack.push_async_callback(_abandon, gateway)
         stack.push_async_callback(calls.close)
         await _until(client.online, gateway)
-        yield App(client, calls, gateway)
+        yield App(client, calls, gateway, backend)
 
 
 async def _abandon(task: asyncio.Task[None]) -> None:

@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import discord
 
@@ -59,6 +59,7 @@ class Call:
         self._started_at = self._loop.time()
         self._exits = AsyncExitStack()
         self.link: VoiceLink | None = None
+        self.cut_by_shutdown = self._closed = False
         self.journal = Journal()
         self.outfit = Outfit(engines, settings, self._members(), on_leave=self.end)
         self.outfit.add(play_sound=self._play_sound)
@@ -95,8 +96,13 @@ class Call:
         """Have the call closed soon. A reason is posted."""
         self._on_over(self, reason)
 
-    def hears(self, person: Person) -> bool:
-        return all(screen(person) for screen in self.screens)
+    def spawn(self, work: Coroutine[Any, Any, object]) -> None:
+        """Run something in the background until the call closes."""
+        self._tasks.spawn(work)
+
+    @property
+    def heard(self) -> list[Person]:
+        return [person for person in self.room.people if all(screen(person) for screen in self.screens)]
 
     async def connect(self, features: Iterable[Feature]) -> None:
         for feature in features:
@@ -119,19 +125,18 @@ class Call:
 
     def follow_channel(self) -> None:
         """Bring the room up to date with who is in the channel, and with where a moderator put the bot."""
-        if self.link is None:
+        if self.link is None or self._closed:
             return
         if self.link.channel.id != self._channel.id:
             self._channel = self.link.channel
             self.room.start_afresh()
-            self.outfit.start_new_session()
         present = self._members()
         for person in self.room.people:
             if person not in present:
                 self.room.leave(person.id)
         for person in present:
             self.room.join(person)
-        self._heard = frozenset(int(person.id) for person in present if self.hears(person))
+        self._heard = frozenset(int(person.id) for person in self.heard)
         self.room.configure(nickname=self._channel.guild.me.nick or "")
         self._presence.review(alone=not present)
         for changed in self.on_change:
@@ -166,7 +171,7 @@ class Call:
     async def close(self) -> None:
         self._on_over = lambda call, reason: None
         self._presence.close()
-        self.on_change.clear()
+        self._closed = True
         async with self._exits:
             await self.room.close()
             if self.link:

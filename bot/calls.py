@@ -3,24 +3,29 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from weakref import WeakValueDictionary
 
 import discord
 
-from bot.call import Call, Feature
+from bot.access import check_channel
+from bot.call import Call, Feature, place_of
 from bot.discord_voice.link import VocalChannel
 from bot.discord_voice.permissions import check_can_join
 from bot.engines import Engines
 from bot.messages import plain
-from voice.settings import Settings
+from bot.store import StoreError
+from bot.tuning.tuning import Tuning
 from voice.tasks import Tasks
 
 log = logging.getLogger(__name__)
 
+_REFRESH_SECONDS = 1.0
+
 
 class Calls:
-    def __init__(self, settings: Settings, engines: Engines) -> None:
-        self._settings = settings
+    def __init__(self, tuning: Tuning, engines: Engines) -> None:
+        self._tuning = tuning
         self._engines = engines
         self._calls: dict[int, Call] = {}
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
@@ -45,10 +50,15 @@ class Calls:
             if old and old.channel.id == channel.id:
                 return old
             check_can_join(channel)
-            await self._engines.prepare(self._settings)
+            with suppress(StoreError, TimeoutError):  # The settings last read will do.
+                async with asyncio.timeout(_REFRESH_SECONDS):
+                    await self._tuning.refresh(str(channel.guild.id))
+            settings = self._tuning.at(place_of(channel)).settings
+            check_channel(channel, settings)
+            await self._engines.prepare(settings)
             if old:
                 await self._close(old)
-            call = Call(channel, text_channel, self._settings, self._engines, self._over)
+            call = Call(channel, text_channel, settings, self._engines, self._over)
             self._calls[channel.guild.id] = call
             try:
                 for watcher in self.watchers:
@@ -77,5 +87,7 @@ class Calls:
         await call.close()
 
     async def close(self) -> None:
+        for call in self:
+            call.cut_by_shutdown = True
         await asyncio.gather(*(self.leave(call) for call in self))
         await self._tasks.close()

@@ -2,7 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
+from typing import Any
 
 import discord
 from discord import app_commands
@@ -10,8 +11,10 @@ from discord import app_commands
 from bot.call import person_of
 from bot.calls import Calls
 from bot.commands.common import report_failure
+from bot.commands.tree import Tree
 from bot.discord_voice.endpoints import make_connector
 from bot.discord_voice.permissions import INVITE_PERMISSIONS
+from bot.tuning.tuning import Tuning
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +27,15 @@ def invite_link(application_id: int) -> str:
 
 
 class Client(discord.Client):
-    def __init__(self, calls: Calls, commands: Iterable[app_commands.Group], ca_file: str | None) -> None:
+    def __init__(
+        self,
+        calls: Calls,
+        tuning: Tuning,
+        commands: Iterable[app_commands.Group | app_commands.Command[Any, ..., None]],
+        ca_file: str | None,
+        on_arrival: Callable[[discord.Member], Awaitable[None]],
+    ) -> None:
+        """`on_arrival` is told of each person who enters a voice channel, or is in one at the start."""
         super().__init__(
             intents=discord.Intents(guilds=True, voice_states=True, expressions=True),
             connector=make_connector(ca_file),
@@ -34,7 +45,8 @@ class Client(discord.Client):
         )
         self.online = asyncio.Event()
         self._calls = calls
-        self._tree = app_commands.CommandTree(self)
+        self._on_arrival = on_arrival
+        self._tree = Tree(self, tuning)
         self._tree.error(report_failure)
         for group in commands:
             self._tree.add_command(group)
@@ -43,9 +55,13 @@ class Client(discord.Client):
         await self._tree.sync()
 
     async def on_ready(self) -> None:
+        first = not self.online.is_set()
         self.online.set()
         for call in self._calls:
             call.follow_channel()
+        if first:
+            seated = [member for guild in self.guilds for member in guild.members if member.voice]
+            await asyncio.gather(*map(self._on_arrival, seated))
 
     async def on_voice_state_update(
         self, member: discord.Member, before: discord.VoiceState, after: discord.VoiceState
@@ -54,6 +70,8 @@ class Client(discord.Client):
             call.follow_channel()
             if after.mute or after.self_mute or after.suppress:
                 call.room.mute(str(member.id))
+        elif after.channel and after.channel != before.channel:
+            await self._on_arrival(member)
 
     async def on_member_update(self, before: discord.Member, after: discord.Member) -> None:
         if call := self._calls.of(after.guild):
@@ -61,7 +79,7 @@ class Client(discord.Client):
 
     async def on_voice_channel_effect(self, effect: discord.VoiceChannelEffect) -> None:
         call = self._calls.of(effect.channel.guild)
-        if call and effect.user and effect.sound and person_of(effect.user) in call.room.people:
+        if call and effect.user and effect.sound and person_of(effect.user) in call.heard:
             sound = effect.channel.guild.get_soundboard_sound(effect.sound.id)
             played = f"the sound {sound.name}" if sound else "a sound"
             call.room.happened(

@@ -10,8 +10,10 @@ from typing import Any
 from dotenv.parser import parse_stream
 from platformdirs import user_data_path
 
+from bot.shipped_files import preset_name, preset_values, presets
 from voice.errors import InputError
-from voice.settings import Settings, flatten, with_values
+from voice.settings import Settings, with_values
+from voice.settings.keys import by_key
 from voice.textfile import read_text, read_toml
 
 SECRETS = (
@@ -53,11 +55,17 @@ class Environment:
         return Path(chosen).expanduser() if chosen else user_data_path("floorkeeper", appauthor=False)
 
     def config_values(self) -> dict[str, Any]:
-        """Return the config file's settings, checked, by dotted key."""
+        """Return the config file's settings, checked, by dotted key, over those of its preset."""
         if not (name := self.get("FLOORKEEPER_CONFIG")):
             return {}
-        values = flatten(read_toml(Path(name).expanduser()))
+        path = Path(name).expanduser()
+        if name.lower() in presets() and not path.is_file():
+            return dict(preset_values(name))
+        table = read_toml(path)
         try:
+            values = by_key(table, also="preset")
+            if "preset" in values:
+                values = preset_values(preset_name(values.pop("preset"))) | values
             with_values(Settings(), values)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None

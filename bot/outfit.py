@@ -15,7 +15,7 @@ from voice.tasks import Tasks
 
 # Changing these needs no new models, so a realtime session is not reconnected for them.
 _READ_LIVE = frozenset(
-    "persona wake turn deferral lease context greetings tools call memory access limits".split()
+    "persona wake turn deferral lease context greetings tools music call memory access limits".split()
 )
 
 
@@ -28,6 +28,7 @@ class Outfit:
         self._retired: list[Kit] = []
         self._replies: set[int] = set()
         self._tasks = Tasks()
+        self._closed = False
         self.kit = self._new_kit(settings)
         self.room: Room = Room(settings, self.kit.services, people, on_leave=on_leave)
         self.room.observe(self._observe)
@@ -37,16 +38,17 @@ class Outfit:
         self._additions |= services
         self.room.configure(services=self._services())
 
-    def tune(self, settings: Settings) -> None:
-        """Go on with other settings from the next turn. The engines must have been prepared for them."""
+    async def tune(self, settings: Settings) -> None:
+        """Go on with other settings from the next turn."""
         changed = {name for name, group in settings if group != getattr(self.room.settings, name)}
         if changed - _READ_LIVE:
+            await self._engines.prepare(settings)
             self._swap(settings)
         elif changed:
             self.room.configure(settings)
 
     def start_new_session(self) -> None:
-        """A realtime model keeps its own copy of the conversation, which only a new session is rid of."""
+        """A realtime session may hold overheard talk, which only a new one is rid of."""
         if self.room.settings.reply.path != "brain":
             self._swap(self.room.settings)
 
@@ -57,6 +59,8 @@ class Outfit:
         return replace(self.kit.services, **self._additions)
 
     def _swap(self, settings: Settings) -> None:
+        if self._closed:
+            return
         old, self.kit = self.kit, self._new_kit(settings)
         self._retired.append(old)
         self.room.configure(settings, self._services())
@@ -79,5 +83,6 @@ class Outfit:
 
     async def close(self) -> None:
         """Let go of the models, once the room has been closed."""
+        self._closed = True
         await self._tasks.close()
         await asyncio.gather(*(kit.close() for kit in (*self._retired, self.kit)))

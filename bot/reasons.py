@@ -33,6 +33,8 @@ REASONS = {
     "stopped": Reason("someone stopped the bot with a command"),
     "call_ended": Reason("the call ended"),
     "expired": Reason("it waited too long for the floor", "deferral.expiry_seconds"),
+    "too_many_turns": Reason("there were too many requests in a minute", "limits.turns_per_minute"),
+    "budget_spent": Reason("the server had used today's budget, which /usage shows"),
     "queue_full": Reason("too many turns were waiting", "deferral.size"),
 }
 

@@ -1,6 +1,12 @@
 """The presets, personas and migrations that come with the bot."""
 
+from functools import cache
 from pathlib import Path
+from typing import Any
+
+from voice.errors import InputError
+from voice.settings.keys import by_key
+from voice.textfile import read_toml
 
 _PACKAGE = Path(__file__).parent
 
@@ -13,3 +19,15 @@ def shipped(folder: str) -> Path:
 
 def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted((shipped("config") / "presets").glob("*.toml"))}
+
+
+def preset_name(typed: object) -> str:
+    name = str(typed).strip().lower().replace("_", "-")
+    if name not in presets():
+        raise InputError(f"There is no preset {typed!r:.80}. There are: {', '.join(presets())}.")
+    return name
+
+
+@cache
+def preset_values(name: str) -> dict[str, Any]:
+    return by_key(read_toml(presets()[preset_name(name)]))

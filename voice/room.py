@@ -12,7 +12,7 @@ from voice.music.jukebox import Jukebox
 from voice.music.songs import MusicSource
 from voice.music.tools import music_tools
 from voice.people import Person
-from voice.providers.protocols import LanguageModel
+from voice.providers.protocols import LanguageModel, Usage
 from voice.replies.conversation import Conversation
 from voice.replies.delegation import delegation_tools
 from voice.services import Services
@@ -36,6 +36,8 @@ class Room:
         """`on_leave` is called when the bot has been asked to go and has said its goodbye."""
         self._shell = Shell(settings, services, on_leave)
         self._own_tools: dict[str, tuple[Tool, ...]] = {}
+        self.bars: dict[Person, str] = {}
+        """Who is barred, and why. Change it with `bar`."""
         for person in people:
             self._shell.ears.add(person)
         self._count_heads()
@@ -141,6 +143,9 @@ class Room:
 
     def bar(self, person: Person, reason: str | None) -> None:
         """Refuse someone's requests, with `reason` in each `admission` event; None lifts the bar."""
+        self.bars.pop(person, None)
+        if reason:
+            self.bars[person] = reason
         self._shell.tell(inputs.Barred(person, reason))
 
     def announce(self, text: str) -> None:
@@ -157,6 +162,13 @@ class Room:
         self._shell.tell(inputs.Forget())
         self._shell.conversation = conversation or Conversation()
         self._shell.refresh_path()
+
+    def forget_overheard(self, person: Person) -> None:
+        self._shell.tell(inputs.Forget(person))
+
+    def count(self, usage: Usage) -> None:
+        """Publish what the application used on this room's behalf."""
+        self._shell.used(usage)
 
     def report(self, error: Exception) -> None:
         """Publish a failure that a fallback covered for."""

@@ -1,6 +1,8 @@
 """Reads the text files that people write, however their editor saved them."""
 
 import codecs
+import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# tomllib takes quadratic time over a key of very many parts, so one is refused before it is parsed.
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
 
 def decode(data: bytes, name: str) -> str:
@@ -42,12 +46,14 @@ def read_text(path: Path) -> str:
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
+    if _ENDLESS_KEY.search(text):
+        raise _too_deep(name, MAX_DEPTH)
     try:
         table = tomllib.loads(text)
     except ValueError as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from None
     except RecursionError:
-        raise InputError(f"{name} is nested deeper than the limit of {MAX_DEPTH}.") from None
+        raise _too_deep(name, MAX_DEPTH) from None
     check_depth(table, name)
     return table
 
@@ -56,10 +62,25 @@ def read_toml(path: Path) -> dict[str, Any]:
     return parse_toml(read_text(path), str(path))
 
 
-def check_depth(value: object, name: str, room: int = MAX_DEPTH) -> None:
-    if not isinstance(value, dict | list):
-        return
-    if room == 0:
-        raise InputError(f"{name} is nested deeper than the limit of {MAX_DEPTH}.")
-    for inner in value.values() if isinstance(value, dict) else value:
-        check_depth(inner, name, room - 1)
+def parse_json(text: str, name: str, depth: int = MAX_DEPTH) -> Any:
+    try:
+        value = json.loads(text)
+    except ValueError as error:
+        raise InputError(f"{name} is not valid JSON: {error}.") from None
+    except RecursionError:
+        raise _too_deep(name, depth) from None
+    check_depth(value, name, depth)
+    return value
+
+
+def check_depth(value: object, name: str, depth: int = MAX_DEPTH) -> None:
+    level = [value]
+    for _ in range(depth + 1):
+        if not (nests := [each for each in level if isinstance(each, dict | list)]):
+            return
+        level = [inner for nest in nests for inner in (nest.values() if isinstance(nest, dict) else nest)]
+    raise _too_deep(name, depth)
+
+
+def _too_deep(name: str, depth: int) -> InputError:
+    return InputError(f"{name} is nested deeper than the limit of {depth}.")

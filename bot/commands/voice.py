@@ -3,12 +3,17 @@
 import discord
 from discord import app_commands
 
-from bot.call import Call
+from bot.call import Call, person_of
 from bot.calls import Calls
 from bot.commands.common import answer, call_of, member_of
 from bot.discord_voice.permissions import check_can_join
 from bot.messages import plain
+from bot.reasons import explain
 from voice.errors import InputError
+from voice.room import MAX_TYPED_CHARACTERS
+
+# The full notice is a message of its own, which a channel's permissions can stop.
+_OPT_OUT = "-# I transcribe what is said there. `/privacy opt-out` stops me hearing you."
 
 
 async def join_caller(interaction: discord.Interaction, calls: Calls) -> Call:
@@ -36,7 +41,18 @@ class VoiceCommands(app_commands.Group):
     @app_commands.command(description="Bring the bot into your voice channel")
     async def join(self, interaction: discord.Interaction) -> None:
         call = await join_caller(interaction, self._calls)
-        await answer(interaction, f"I'm in {plain(call.channel.name)}. {_how_to_ask(call)}")
+        await answer(interaction, f"I'm in {plain(call.channel.name)}. {_how_to_ask(call)}\n{_OPT_OUT}")
+
+    @app_commands.command(description="Type a request, and hear the answer in your voice channel")
+    @app_commands.describe(text="What you would have said")
+    async def ask(
+        self, interaction: discord.Interaction, text: app_commands.Range[str, 1, MAX_TYPED_CHARACTERS]
+    ) -> None:
+        call, person = await join_caller(interaction, self._calls), person_of(interaction.user)
+        if bar := call.room.bars.get(person):
+            raise InputError(f"I did not take that, because {explain(bar).words}.")
+        call.room.ask(person, text)
+        await answer(interaction, f"{plain(person.name)} asked: {plain(text, 900)}")
 
     @app_commands.command(description="Send the bot out of the voice channel")
     async def leave(self, interaction: discord.Interaction) -> None:
@@ -72,7 +88,7 @@ def _how_to_ask(call: Call) -> str:
 
 
 def _status(call: Call) -> str:
-    people = ", ".join(plain(person.name) for person in call.room.people) or "nobody"
+    people = ", ".join(plain(person.name) for person in call.heard) or "nobody"
     lines = [
         f"In {plain(call.channel.name)} for {call.seconds / 60:.0f} min, hearing {people}.",
         _how_to_ask(call),

@@ -87,7 +87,8 @@ class Interactions:
     ) -> _Interaction:
         visible = self.commands.get(str(user.guild.id), []) + self.commands.get(None, [])
         invocation = Invocation(visible, path, self._publish)
-        if invocation.needed_permissions & ~channel.permissions_of(user).value:
+        lacking = invocation.needed_permissions & ~channel.permissions_of(user).value
+        if lacking and not user.guild.shows_every_command:
             raise CommandError(f"{user.name} lacks the permission to see /{path}")
         interaction, token = _Interaction(type_, channel), secrets.token_urlsafe(48)
         event = _event(interaction, user) | {"token": token, "data": invocation.data(options, focused)}

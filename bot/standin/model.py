@@ -181,6 +181,7 @@ class Guild:
         self.accounts = [self.me]
         self.roles = [Role("@everyone", _EVERYONE.value, self.id)]
         self.sounds: dict[str, int] = {}
+        self.shows_every_command = False  # as an owner can arrange under Integrations
         self.text_channel = Channel(self, "general", ChannelType.text)
         self.voice_channel = Channel(self, "Lounge", ChannelType.voice)
         self.stage_channel = Channel(self, "Stage", ChannelType.stage_voice)

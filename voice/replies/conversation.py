@@ -1,7 +1,9 @@
 """What the bot remembers of a call: only what it answered, and only what people heard it say."""
 
+import time
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
 from voice.floor.turns import Turn
 from voice.people import Person
@@ -15,6 +17,10 @@ class Entry:
     person: Person | None
     text: str
     event: bool = False
+    at: int = field(default=0, compare=False)
+    """Unix microseconds. A turn and its answer share the time, and nothing else does."""
+    aside: bool = field(default=False, compare=False)
+    """It neither named the bot nor got an answer, so it must not outlast the call."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,27 +35,55 @@ def asks_of(turn: Turn) -> tuple[Ask, ...]:
 
 
 class Conversation:
-    def __init__(self) -> None:
-        self.entries: list[Entry] = []
+    def __init__(
+        self,
+        entries: Iterable[Entry] = (),
+        on_record: Callable[[list[Entry]], None] = lambda exchange: None,
+        on_trim: Callable[[list[Entry]], None] = lambda dropped: None,
+    ) -> None:
+        """Neither callback may block."""
+        self.entries = list(entries)
         self.earlier_asks: deque[Ask] = deque(maxlen=6)
         self.tool_results: deque[str] = deque(maxlen=4)
         self._interruptions: dict[Person, Interruption] = {}
+        self._on_record, self._on_trim = on_record, on_trim
 
     def record(self, turn: Turn, heard: str, *, budget: int) -> None:
-        self.entries += [Entry(line.person, line.text, bool(line.event)) for line in turn.lines]
+        at = max(time.time_ns() // 1000, self.entries[-1].at + 1 if self.entries else 0)
+        exchange = [
+            Entry(line.person, line.text, bool(line.event), at, aside=not (heard or line.named))
+            for line in turn.lines
+        ]
+        if heard:
+            exchange.append(Entry(None, heard, at=at))
+        self.entries += exchange
         self.earlier_asks.extend(asks_of(turn))
         for person in turn.askers:
             self._interruptions.pop(person, None)
-        if heard:
-            self.entries.append(Entry(None, heard))
-        self._trim(budget)
+        self._on_record(exchange)
+        self.trim(budget)
 
-    def _trim(self, budget: int) -> None:
-        """Forget in large steps, so that the front of the prompt stays cached between them."""
+    def trim(self, budget: int) -> None:
+        """Forget whole exchanges in large steps, so the front of the prompt stays cached between them."""
         size = sum(len(entry.text) for entry in self.entries)
-        if size > budget:
-            while size > budget // 2 and len(self.entries) > 2:
-                size -= len(self.entries.pop(0).text)
+        if size <= budget:
+            return
+        dropped: list[Entry] = []
+        while self.entries[0].at != self.entries[-1].at and (
+            size > budget // 2 or self.entries[0].at == dropped[-1].at
+        ):
+            dropped.append(self.entries.pop(0))
+            size -= len(dropped[-1].text)
+        self._on_trim(dropped)
+
+    def without(self, person_id: str) -> list[Entry]:
+        """Return the entries less this person's, and less the answers to them."""
+        theirs = {entry.at for entry in self.entries if entry.person and entry.person.id == person_id}
+        return [
+            entry
+            for entry in self.entries
+            if entry.at not in theirs or (entry.person and entry.person.id != person_id)
+        ]
 
     def interrupted(self, interruption: Interruption) -> None:
         self._interruptions = {interruption.by: interruption}

@@ -11,8 +11,20 @@ from pydantic import BaseModel, ValidationError
 from voice.errors import InputError
 from voice.settings.schema import Settings
 
-_DURATION = re.compile(r"(\d*[.,]?\d+)\s*(ms|s|secs?|seconds?|m|mins?|minutes?)?", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_NUMBER = re.compile(r"(\$?)([\d.,]{1,30})\s*([a-z%]*)")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+_SECONDS_IN = {
+    name: seconds
+    for names, seconds in (
+        ("ms", 0.001),
+        ("s sec secs second seconds", 1),
+        ("m min mins minute minutes", 60),
+        ("h hr hrs hour hours", 3600),
+        ("d day days", 86_400),
+        ("w week weeks", 604_800),
+    )
+    for name in names.split()
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +35,13 @@ class Key:
     kind: Any
     choices: tuple[str, ...]
     operator: bool
+    scope: str
+    capped: bool
+    limits: tuple[float | None, float | None]
+
+
+def _bound(constraints: list[Any], name: str) -> float | None:
+    return next((getattr(each, name) for each in constraints if hasattr(each, name)), None)
 
 
 def _list_keys() -> dict[str, Key]:
@@ -39,6 +58,9 @@ def _list_keys() -> dict[str, Key]:
                 kind=str if origin is Literal else origin or field.annotation or str,
                 choices=get_args(field.annotation) if origin is Literal else (),
                 operator=bool(field.json_schema_extra["operator"]),
+                scope=str(field.json_schema_extra["scope"]),
+                capped=bool(field.json_schema_extra["capped"]),
+                limits=(_bound(field.metadata, "ge"), _bound(field.metadata, "le")),
             )
     return keys
 
@@ -50,7 +72,8 @@ def find_key(name: str) -> Key:
     spelled = name.strip().lower().replace("-", "_")
     if key := KEYS.get(spelled):
         return key
-    nearest = difflib.get_close_matches(spelled, KEYS, n=1, cutoff=0.5)
+    nearest = [key for key in KEYS if key.endswith(f".{spelled}")]
+    nearest = nearest or difflib.get_close_matches(spelled[:80], KEYS, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]}?" if nearest else ""
     raise InputError(f"There is no setting {name[:80]!r}.{hint}")
 
@@ -64,6 +87,17 @@ def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat[f"{prefix}{name}"] = value
     return flat
+
+
+def by_key(table: Mapping[str, Any], also: str = "") -> dict[str, Any]:
+    """Return a file's values under their keys' proper spelling. `also` is one more name that it may hold."""
+    values = {}
+    for name, value in flatten(table).items():
+        key = also if also and name.strip().lower() == also else find_key(name).name
+        if key in values:
+            raise InputError(f"{key} is given twice.")
+        values[key] = value
+    return values
 
 
 def values_of(settings: Settings) -> dict[str, Any]:
@@ -101,16 +135,27 @@ def _as_typed(key: Key, value: Any) -> Any:
         return text.lower()
     if key.kind is tuple:
         return [part.strip() for part in text.split(",") if part.strip()]
-    if key.kind is float:
-        return _as_number(text, timed=key.name.endswith("seconds"))
+    if key.kind in (int, float):
+        return _as_number(key, text)
     return text
 
 
-def _as_number(text: str, *, timed: bool) -> float | str:
-    match = _DURATION.fullmatch(text)
-    if not match or (match[2] and not timed):
+def _as_number(key: Key, text: str) -> float | str:
+    if not (match := _NUMBER.fullmatch(text.lower())):
         return text
-    if _THOUSANDS.fullmatch(match[1]):
-        raise ValueError("the comma could mark thousands or a fraction; write it with a point or without")
-    unit = (match[2] or "s").lower()
-    return float(match[1].replace(",", ".")) * (0.001 if unit == "ms" else 60 if unit[0] == "m" else 1)
+    currency, digits, unit = match.groups()
+    own_unit = re.split("[._]", key.name)[-1]
+    timed = own_unit in ("seconds", "minutes", "days") and unit in _SECONDS_IN
+    if (unit and not timed) or (currency and own_unit != "dollars"):
+        return text
+    if _THOUSANDS.fullmatch(digits):
+        if key.kind is float or unit:
+            raise ValueError("the comma could mark thousands or a fraction; write it with a point or without")
+        return digits.replace(",", "")
+    if key.kind is int and _THOUSANDS.fullmatch(digits.replace(".", ",")):
+        raise ValueError("the point could mark thousands or a fraction; write it without")
+    try:
+        number = float(digits.replace(",", "."))
+    except ValueError:
+        return text
+    return number * _SECONDS_IN[unit] / _SECONDS_IN[own_unit] if timed else number

@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from voice.settings.fields import Group, Language, Name, TimeZone, Url, seconds, setting
+from voice.settings.fields import Group, Language, Name, Reference, TimeZone, Url, seconds, setting
+from voice.settings.hosting import Access, Limits, Memory
 from voice.settings.music import Music
 
 
@@ -184,6 +185,10 @@ class Speech(Group):
 class Call(Group):
     idle_seconds: float = seconds(300, "Leave after this long with no speech. 0 means never.", most=86_400)
     alone_seconds: float = seconds(5, "Leave after this long alone; allows for a quick reconnect.")
+    captions: bool = setting(False, "Post each request and its answer in the text channel.")
+    auto_join: Reference = setting(
+        "", "A voice channel that the bot joins when someone does.", scope="server"
+    )
 
 
 class Settings(Group):
@@ -205,6 +210,9 @@ class Settings(Group):
     speech: Speech = Speech()
     music: Music = Music()
     call: Call = Call()
+    memory: Memory = Memory()
+    access: Access = Access()
+    limits: Limits = Limits()
 
     @property
     def wake_words(self) -> tuple[str, ...]:

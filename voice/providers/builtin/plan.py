@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from voice.people import Person
 from voice.providers.builtin.followups import follow_up, repetition, revises
 from voice.providers.builtin.intent import SILENCE, UNKNOWN, WITHDRAWN, Intent
+from voice.providers.builtin.memory import memory_request
 from voice.providers.builtin.music import choice_made, link_request
 from voice.providers.builtin.phrases import Phrase, read_phrase, sentences
 from voice.providers.builtin.rules import ABILITIES, understand
@@ -98,7 +99,7 @@ class _Planner:
                 return intent
             if intent := choice_made(phrase.core, before, self._last_said, stands_alone=alone is not None):
                 return intent
-        return alone or UNKNOWN
+        return alone or memory_request(text) or UNKNOWN
 
     def _context(self, person: Person | None) -> list[Intent]:
         """Return what a fragment may follow: this person's last request, then anyone's."""

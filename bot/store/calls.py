@@ -1,0 +1,17 @@
+"""The calls in progress. A row outlives a shutdown or a crash, and goes when its call is left."""
+
+from sqlalchemy import delete
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from bot.place import Place
+from bot.store.tables import calls, upsert
+
+
+async def enter(db: AsyncConnection, place: Place, text_channel: str, started_at: int) -> None:
+    row = {"channel": place.channel, "text_channel": text_channel, "started_at": started_at}
+    first = upsert(db, calls).values(server=place.server, **row)
+    await db.execute(first.on_conflict_do_update(index_elements=["server"], set_=row))
+
+
+async def leave(db: AsyncConnection, server: str) -> None:
+    await db.execute(delete(calls).filter_by(server=server))

@@ -1,0 +1,1 @@
+"""Settings as admins change them: in layers, stored, and checked against what the operator allows."""
