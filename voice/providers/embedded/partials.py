@@ -1,6 +1,6 @@
 """Which words of a clip that stops in mid-speech can be relied on.
 
-What the model makes of half a word is a guess, and may be several words: half of "definitely" is "Death in it".
+What the model makes of half a word is a guess, and may be several: "defini" becomes "Death in it".
 """
 
 from collections.abc import Callable, Sequence
