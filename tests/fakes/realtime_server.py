@@ -141,7 +141,7 @@ class FakeRealtimeServer:
         voice=hum,
         speed=10,
     ):
-        """`hear` turns a turn's `Audio` into the words that the script sees, and `voice` text into `Audio`."""
+        """`hear` gives the words that the script sees for a turn's `Audio`; `voice` speaks a text."""
         self.script, self.api_key, self.hear, self.voice, self.speed = script, api_key, hear, voice, speed
         self.requests, self.connections, self.violations = [], [], []
         self.attempts = 0

@@ -5,6 +5,7 @@ import pytest
 from tests.contract.rig import ADA, BEN, PHRASES, STORY, rigged, script
 from tests.fakes.realtime import Answer
 from tests.realtime.support import holding, in_turn, never, providers
+from voice.providers.realtime.session import Session
 from voice.tools.registry import Arguments, Tool
 
 IMPATIENT = {"realtime.silence_seconds": 0.2}
@@ -203,3 +204,20 @@ async def test_a_reply_superseded_while_connecting_sends_nothing():
         await rig.ask(BEN, "fruit")
     (connection,) = rig.server.connections
     assert "story" not in connection.all_text and "Ada's" not in connection.all_text
+
+
+async def test_a_reply_that_ends_just_as_its_session_is_ready_asks_nothing(monkeypatch):
+    start = Session._start
+
+    def start_and_hush(session):
+        start(session)
+        monkeypatch.setattr(Session, "_start", start)
+        rig.room.hush()
+
+    async with rigged("bridge", "xai") as rig:
+        monkeypatch.setattr(Session, "_start", start_and_hush)
+        rig.room.ask(ADA, PHRASES["story"])
+        assert (await rig.until("reply_ended"))["outcome"] == "cancelled"
+        await rig.ask(ADA, "fruit")
+    (request,) = rig.server.requests
+    assert "story" not in request.all_text

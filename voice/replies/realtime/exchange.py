@@ -36,7 +36,7 @@ class RealtimeExchange:
         self._mirror: Mirror | None = None
         self._done: Results = ()
         self._reconnects = 0
-        self._borrowed = self._worked = False
+        self._borrowed = self._worked = self._ended = False
         self._untidy = False
         """Whether the session's record of this turn differs from what the room was given."""
 
@@ -50,6 +50,8 @@ class RealtimeExchange:
         )
 
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
+        if self._ended:
+            return
         self._done = (*self._done, *results)
         if self._mirror:
             self._mirror.session.answer([(call, result.text) for call, result in results])
@@ -58,6 +60,8 @@ class RealtimeExchange:
                 yield piece
                 while self._keeper.usage:
                     yield self._keeper.usage.popleft()
+                if self._ended:  # A piece can end its own reply, and the session may be another's by now.
+                    return
         while self._keeper.usage:
             yield self._keeper.usage.popleft()
 
@@ -137,6 +141,7 @@ class RealtimeExchange:
         return [*response.calls]
 
     def end(self, delivery: Delivery) -> None:
+        self._ended = True
         played = math.inf if delivery.whole else sum(delivery.seconds)
         recorded = [Entry(line.person, line.text, bool(line.event)) for line in self._briefing.turn.lines]
         recorded += [Entry(None, delivery.heard)] if delivery.heard else []
