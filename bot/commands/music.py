@@ -14,7 +14,6 @@ from voice.errors import InputError
 from voice.music.jukebox import MAX_QUERY, Jukebox
 from voice.music.player import Player
 from voice.music.small_model import Action
-from voice.music.songs import link_in
 from voice.music.sources.catalogue import Catalogue
 
 _MOST_LISTED = 15
@@ -41,7 +40,7 @@ class MusicCommands(app_commands.Group):
 
     @play.autocomplete("query")
     async def _suggest(self, interaction: discord.Interaction, typed: str) -> list[app_commands.Choice[str]]:
-        songs = () if link_in(typed) else await self._catalogue.suggest(typed.strip())
+        songs = await self._catalogue.suggest(typed)
         return [
             app_commands.Choice(name=song.name[:_LONGEST_SUGGESTION], value=song.id)
             for song in songs[:_MOST_SUGGESTED]

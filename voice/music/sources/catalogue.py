@@ -60,8 +60,8 @@ class Catalogue:
             self._library.close()
 
     async def suggest(self, query: str) -> Sequence[Song]:
-        """Search the folder alone, as it is known now."""
-        return await asyncio.to_thread(self._library.find, query, patient=False) if self._library else ()
+        """Complete a name from the folder."""
+        return await asyncio.to_thread(self._library.suggest, query) if self._library else ()
 
     async def find(self, query: str) -> Sequence[Song]:
         try:

@@ -7,6 +7,7 @@ import re
 import threading
 import time
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -35,19 +36,31 @@ class Library:
         self._tagged: dict[str, int] = {}
         self._lock = threading.Lock()
         self._scanned = threading.Event()
+        self._indexed = threading.Event()
         self._closed = False
         self._rescan_at = 0.0
+        self._changes = 0
         self._scanned.set()
         self._scan_soon()
 
-    def find(self, query: str, *, patient: bool = True) -> list[Song]:
-        if patient:
+    def find(self, query: str) -> list[Song]:
+        self._indexed.wait(_SCAN_WAIT_SECONDS)
+        changes, songs = self._changes, self._search(query)
+        self._scan_soon()
+        if not songs and self._indexed.is_set():
             self._scanned.wait(_SCAN_WAIT_SECONDS)
-        songs = self._search(query)
-        if self._scan_soon() and patient and not songs:
-            self._scanned.wait(_SCAN_WAIT_SECONDS)
-            songs = self._search(query)
+            songs = self._search(query) if changes != self._changes else []
         return songs
+
+    def suggest(self, typed: str) -> list[Song]:
+        """Complete what someone is typing. This runs for every key, so it is neither fuzzy nor patient."""
+        self._scan_soon()
+        parts = typed.casefold().split()
+        songs = (entry.song for entry in list(self._entries.values()))
+        fitting = (
+            song for song in songs if all(map(f"{song.name} {song.keywords}".casefold().__contains__, parts))
+        )
+        return list(islice(fitting, _MOST_RESULTS))
 
     def _search(self, query: str) -> list[Song]:
         entries = list(self._entries.values())
@@ -69,13 +82,12 @@ class Library:
     def close(self) -> None:
         self._closed = True
 
-    def _scan_soon(self) -> bool:
+    def _scan_soon(self) -> None:
         with self._lock:
             if not self._scanned.is_set() or time.monotonic() < self._rescan_at:
-                return False
+                return
             self._scanned.clear()
         threading.Thread(target=self._scan, name="music-index", daemon=True).start()
-        return True
 
     def _scan(self) -> None:
         began, walking = time.monotonic(), 0.0
@@ -88,9 +100,11 @@ class Library:
             for location, at in changed.items():
                 if not self._closed and self._tagged.get(location) != at:
                     self._entries[location], self._tagged[location] = Entry(self._read_tags(location)), at
+                    self._changes += 1
         finally:
             self._rescan_at = time.monotonic() + max(_RESCAN_SECONDS, walking * _RESCAN_SHARE)
             self._scanned.set()
+            self._indexed.set()
 
     def _walk(self) -> Iterator[tuple[str, int]]:
         """Index new files by name, and yield each file with the time of its last change."""

@@ -75,8 +75,10 @@ def _extract(client: Client, target: str, **options: object) -> Mapping[str, Any
         try:
             return extractor.extract_info(target, download=False) or {}
         except YoutubeDLError as error:
+            if extractor.refusal:
+                raise extractor.refusal from None
             log.warning("yt-dlp failed; it may need upgrading: %s", error)
-            raise extractor.refusal or InputError("The site would not hand it over.") from None
+            raise InputError("The site would not hand it over.") from None
 
 
 def is_page(link: str) -> bool:
