@@ -33,7 +33,8 @@ MOST_FALSE_LINES = 7
 SOUND_SHARE = 0.04
 
 
-def load(paths: list[Path]) -> dict[Path, Audio]:
+def load(data: Path, *folders: str) -> dict[Path, Audio]:
+    paths = [path for folder in folders for path in data.glob(f"{folder}/*") if path.suffix != ".txt"]
     return {path: read_audio(path, HEARING_RATE) for path in sorted(paths)}
 
 
@@ -122,10 +123,10 @@ async def costs(clips: list[Audio], word: str) -> None:
 
 
 async def main(data: Path, word: str) -> bool:
-    recordings = load([*data.glob("wake/jarvis/*"), *data.glob("wake/other/*")])
+    recordings = load(data, "wake/jarvis", "wake/other")
     named = {p: a for p, a in recordings.items() if word.lower() in (p.parent.name, p.name.split("-")[0])}
     others = {path: audio for path, audio in recordings.items() if path not in named}
-    speech = load([path for path in data.glob("speech/*") if path.suffix != ".txt"])
+    speech = load(data, "speech")
     if not others or not speech:
         sys.exit(f"{data} holds no recordings in wake/ or in speech/.")
     woken = await count_wakes(f"Recordings of {word} that wake it", named, word, wanted=True)

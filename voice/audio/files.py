@@ -2,12 +2,15 @@
 
 import io
 import wave
+from collections.abc import Generator
+from contextlib import closing
+from itertools import chain, groupby
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from voice.audio.pcm import Audio, Pcm
+from voice.audio.pcm import Audio, Pcm, Resampler
 from voice.errors import InputError
 
 MAX_SECONDS = 3600
@@ -20,38 +23,42 @@ def read_audio(path: Path | str, rate: int) -> Audio:
     import av
 
     path = Path(path)
+    pieces: list[Pcm] = []
+    length = 0
     try:
         if not path.is_file():
             raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
         if path.stat().st_size == 0:
             raise InputError(f"{path} is empty.")
-        with path.open("rb") as file:
-            pieces = _decode(file, path, rate)
+        with path.open("rb") as file, closing(_decode(file, rate)) as decoded:
+            for piece in decoded:
+                pieces.append(piece)
+                if (length := length + len(piece)) > MAX_SECONDS * rate:
+                    raise InputError(f"{path} is longer than {MAX_SECONDS // 60} minutes.")
     except (av.FFmpegError, ValueError) as error:
         raise InputError(f"{path} is damaged, or is not WAV, FLAC, Ogg, MP3 or M4A audio.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    if not pieces:
+    if not length:
         raise InputError(f"{path} holds no audio.")
     return Audio(np.concatenate(pieces), rate)
 
 
-def _decode(file: BinaryIO, path: Path, rate: int) -> list[Pcm]:
+def _decode(file: BinaryIO, rate: int) -> Generator[Pcm]:
     import av
 
-    pieces: list[Pcm] = []
-    length = 0
-    resampler = av.AudioResampler("s16", "mono", rate)
     with av.open(file, "r", options=_CONTAINED, metadata_errors="ignore") as container:
         if not container.streams.audio:
-            return []
-        for frame in container.decode(container.streams.audio[0]):
-            for piece in resampler.resample(frame):
-                pieces.append(np.asarray(piece.to_ndarray()[0], np.int16))
-                length += piece.samples
-            if length > MAX_SECONDS * rate:
-                raise InputError(f"{path} is longer than {MAX_SECONDS // 60} minutes.")
-    return pieces + [np.asarray(piece.to_ndarray()[0], np.int16) for piece in resampler.resample(None)]
+            return
+        frames = container.decode(container.streams.audio[0])
+        # Joined MP3 and Ogg files change their rate or channels on the way.
+        for _, alike in groupby(frames, lambda frame: (frame.rate, frame.format.name, frame.layout.name)):
+            interleaver, resampler = av.AudioResampler("s16"), Resampler(rate)
+            for frame in chain.from_iterable(map(interleaver.resample, chain(alike, [None]))):
+                # FFmpeg's own downmix refuses channel counts that have no standard layout.
+                mono = frame.to_ndarray().reshape(frame.samples, -1).mean(axis=1)
+                yield resampler.feed(Audio(mono.astype(np.int16), frame.rate))
+            yield resampler.flush()
 
 
 def wav_bytes(audio: Audio) -> bytes:

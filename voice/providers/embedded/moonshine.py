@@ -21,7 +21,7 @@ _PADDING = HEARING_RATE // 5
 _NO_PAST = np.zeros((0, 8, 1, 36), np.float32)
 _MISSING = (
     "its weights are not installed. They come with `pip install 'moonshine-voice<=0.0.73'`, which has no"
-    " wheel for Intel Macs before macOS 15; there, choose a transcription service (see docs/speech.md)."
+    " wheel for Intel Macs before macOS 15; there, set transcription.provider to a service."
 )
 
 

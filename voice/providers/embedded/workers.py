@@ -1,6 +1,7 @@
 """Shares a few threads among all rooms: urgent work first, and the least useful is dropped under overload."""
 
 import asyncio
+import atexit
 import logging
 import threading
 import time
@@ -29,6 +30,7 @@ class Urgency(IntEnum):
 # A thread transcribes about 20 s a second, and a turn waits 10 s for its transcript.
 _BACKLOG_LIMITS = {Urgency.PEEK: 12, Urgency.OVERHEARD: 60, Urgency.FOR_BOT: 180}
 _WARNING_INTERVAL = 60
+_EXIT_SECONDS = 3
 
 
 class Overloaded(Exception):
@@ -64,6 +66,13 @@ class Workers:
         self._warned_at = float("-inf")
         for _ in range(threads):
             threading.Thread(target=self._serve, name="transcriber", daemon=True).start()
+        atexit.register(self._wait_until_idle)
+
+    def _wait_until_idle(self) -> None:
+        """A thread that is inside onnxruntime when Python exits aborts the process."""
+        with self._changed:
+            self._waiting.clear()
+            self._changed.wait_for(lambda: self._idle == self._threads, _EXIT_SECONDS)
 
     async def run(self, work: Callable[[Checkpoint], T], urgency: Urgency, seconds: float) -> T:
         """Run `work` on `seconds` of audio. It must call its checkpoint often, to give way or to stop."""
@@ -71,7 +80,7 @@ class Workers:
         with self._changed:
             self._waiting = [*(other for other in self._waiting if not other.result.done()), job]
             self._shed()
-            self._changed.notify()
+            self._changed.notify_all()
         result: T = await asyncio.wrap_future(job.result)
         return result
 
@@ -98,6 +107,7 @@ class Workers:
         while True:
             with self._changed:
                 self._idle += 1
+                self._changed.notify_all()
                 self._changed.wait_for(lambda: self._waiting)
                 self._idle -= 1
                 job = self._take()
