@@ -27,7 +27,10 @@ from bot.discord_voice.logs import hide_voice_secrets
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.features import standard_features
+from bot.features.colleagues import colleagues
+from bot.features.mcp import mcp_tools
 from bot.music import music_from
+from bot.toolbox import Toolbox, open_toolbox
 from voice.errors import FloorkeeperError, InputError
 from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings
@@ -41,6 +44,7 @@ class App:
     calls: Calls
     gateway: asyncio.Task[None]
     backend: Backend
+    toolbox: Toolbox
 
 
 @contextmanager
@@ -80,6 +84,8 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         catalogue = Catalogue(settings.music)
         stack.callback(catalogue.close)
         calls.features.append(music_from(catalogue))
+        toolbox = await stack.enter_async_context(open_toolbox(settings, environment))
+        calls.features += [partial(mcp_tools, toolbox), partial(colleagues, backend, engines)]
         client = await stack.enter_async_context(
             Client(
                 calls,
@@ -105,7 +111,7 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         stack.push_async_callback(_abandon, gateway)
         stack.push_async_callback(calls.close)
         await _until(client.online, gateway)
-        yield App(client, calls, gateway, backend)
+        yield App(client, calls, gateway, backend, toolbox)
 
 
 async def _abandon(task: asyncio.Task[None]) -> None:

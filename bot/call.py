@@ -17,7 +17,6 @@ from bot.place import Place
 from bot.presence import Presence
 from bot.why import Journal
 from voice import events
-from voice.errors import InputError
 from voice.people import Person
 from voice.settings import Settings
 from voice.tasks import Tasks
@@ -25,8 +24,6 @@ from voice.tasks import Tasks
 log = logging.getLogger(__name__)
 
 _POST_SECONDS = 10
-# Discord does not say how long a sound is; most are about this long, and none exceeds 5.2 s.
-_SOUND_SECONDS = 1.5
 
 Feature: TypeAlias = Callable[["Call"], AbstractAsyncContextManager[object]]
 """Entered before a call connects, and left after its room has closed. Raising refuses the call."""
@@ -62,7 +59,6 @@ class Call:
         self.cut_by_shutdown = self._closed = False
         self.journal = Journal()
         self.outfit = Outfit(engines, settings, self._members(), on_leave=self.end)
-        self.outfit.add(play_sound=self._play_sound)
         self.room = self.outfit.room
         self.screens: list[Callable[[Person], bool]] = []
         """Someone whom any of these refuses still counts as present, but their packets are not decoded."""
@@ -147,26 +143,17 @@ class Call:
         if isinstance(event, events.Notice):
             self._tasks.spawn(self.post(plain(event.text, 4000)))
 
-    async def post(self, text: str) -> None:
+    async def post(self, text: str) -> bool:
         """Write where the bot was called from, or failing that in the voice channel's own chat."""
         for channel in dict.fromkeys((self._text_channel, self._channel)):
             try:
                 async with asyncio.timeout(_POST_SECONDS):
                     for page in pages(text):
                         await channel.send(page)
-                return
+                return True
             except (discord.HTTPException, TimeoutError, OSError) as error:
                 log.warning("Could not post in %s: %s", channel, error)
-
-    async def _play_sound(self, ref: str) -> None:
-        sounds = self._channel.guild.soundboard_sounds
-        sound = next(
-            (sound for sound in sounds if ref.casefold() in (sound.name.casefold(), str(sound.id))), None
-        )
-        if sound is None or not isinstance(self._channel, discord.VoiceChannel):
-            raise InputError(f"There is no sound called {ref!r} here.")
-        await self._channel.send_sound(sound)
-        await asyncio.sleep(_SOUND_SECONDS)
+        return False
 
     async def close(self) -> None:
         self._on_over = lambda call, reason: None

@@ -70,12 +70,23 @@ class Client(discord.Client):
             call.follow_channel()
             if after.mute or after.self_mute or after.suppress:
                 call.room.mute(str(member.id))
+            stayed = before.channel == after.channel and person_of(member) in call.heard
+            if stayed and before.self_stream != after.self_stream:
+                did = "started" if after.self_stream else "stopped"
+                text = f"{member.display_name} {did} sharing their screen, which you cannot see."
+                call.room.happened("screen_share", person_of(member), text)
         elif after.channel and after.channel != before.channel:
             await self._on_arrival(member)
 
     async def on_member_update(self, before: discord.Member, after: discord.Member) -> None:
         if call := self._calls.of(after.guild):
             call.follow_channel()
+
+    async def on_soundboard_sound_create(self, sound: discord.SoundboardSound, *_: object) -> None:
+        if call := self._calls.of(sound.guild):
+            call.follow_channel()
+
+    on_soundboard_sound_update = on_soundboard_sound_delete = on_soundboard_sound_create
 
     async def on_voice_channel_effect(self, effect: discord.VoiceChannelEffect) -> None:
         call = self._calls.of(effect.channel.guild)

@@ -26,6 +26,7 @@ SECRETS = (
     "FLOORKEEPER_CONSOLE_TOKEN",
     "FLOORKEEPER_DATABASE_URL",
 )
+_CHOOSES_A_MODEL = frozenset({"brain.provider", "brain.base_url"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +73,14 @@ class Environment:
         return values
 
     def settings(self) -> Settings:
-        return with_values(Settings(), self.config_values())
+        values = self.config_values()
+        return with_values(Settings(), values if _CHOOSES_A_MODEL & values.keys() else self._implied() | values)
+
+    def _implied(self) -> dict[str, Any]:
+        """A key that opens only a realtime model can only mean the native path."""
+        has_brain = any(map(self.get, ("OPENAI_API_KEY", "OPENAI_BASE_URL", "ANTHROPIC_API_KEY")))
+        has_realtime = any(map(self.get, ("XAI_API_KEY", "GEMINI_API_KEY")))
+        return {"reply.path": "native"} if has_realtime and not has_brain else {}
 
 
 def _parse_dotenv(text: str) -> dict[str, str]:

@@ -88,6 +88,22 @@ class Live:
             self.dictation.lines[str(member.id)].append(text)
         await member.say(await spoken("Hello" if self.dictation else text))
 
+    async def ask(self, member, text):
+        """Type a request, and return the text that the bot began to speak. Its audio is cut short."""
+        replies = len(self.events.of("reply_ended"))
+        spoken = len(self.events.of("speech_started"))
+        await member.command("voice ask", text=text)
+        reply = (await self.until("speech_started", spoken + 1))["reply"]
+        self.call.room.hush()
+        await self.until("reply_ended", replies + 1)
+        return " ".join(chunk["text"] for chunk in self.events.of("speech_chunk", reply=reply))
+
+    async def posted(self, words):
+        """Return the first channel message that holds these words, once there is one."""
+        return await self.discord.wait_until(
+            lambda: next((m for m in self.discord.messages if words in m.text), None)
+        )
+
     async def until(self, type, count=1, seconds=20, **where):
         """Return the count-th such event, once there is one."""
         try:

@@ -122,7 +122,8 @@ class SettingsCommands(app_commands.Group):
         guild = member_of(interaction).guild
         name = key and (PRESET if key.strip().lower() == PRESET else find_key(key).name)
         lines = [
-            f"<t:{change.at // 10**6}:R> {plain(change.name) or 'Someone'}: {words.change_line(change, guild)}"
+            f"<t:{change.at // 10**6}:R> {plain(change.name) or 'Someone'}: "
+            + words.change_line(change, guild)
             for change in await self._database.read(stored_settings.history, str(guild.id), name, _HISTORY)
         ]
         await answer(interaction, "\n".join(lines) or "Nothing has been changed yet.", private=True)

@@ -6,9 +6,11 @@ from bot.backend import Backend
 from bot.call import Feature
 from bot.features.captions import captions
 from bot.features.memory import memory
+from bot.features.posting import posting
 from bot.features.privacy import privacy
 from bot.features.register import register
 from bot.features.settings import live_settings
+from bot.features.soundboard import soundboard
 from bot.features.spending import spending
 
 
@@ -17,4 +19,6 @@ def standard_features(backend: Backend) -> list[Feature]:
     return [
         *(partial(each, backend) for each in (spending, live_settings, memory, privacy, register)),
         captions,
+        soundboard,
+        posting,
     ]

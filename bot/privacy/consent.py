@@ -45,6 +45,9 @@ class Consent:
         except StoreError:
             self._backlog.add(save)
             raise
+        async with self._turn:
+            self._opted_out.add(person_id)
+            self._unsaved.discard(person_id)
 
     async def opt_in(self, person_id: str) -> None:
         await self._backlog.flush()  # Their opt-out may still be in it.

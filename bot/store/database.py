@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any, Concatenate, ParamSpec, Self, TypeAlias, TypeVar
 
 from sqlalchemy import URL, Connection, event
-from sqlalchemy.exc import DataError, DBAPIError, IntegrityError
+from sqlalchemy.exc import DataError, IntegrityError, StatementError
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
 from bot.store.address import sqlite_file
@@ -22,6 +22,7 @@ Query: TypeAlias = Callable[Concatenate[AsyncConnection, P], Awaitable[T]]
 _SECONDS = 5.0
 _MAX_WAITING = 500
 _CLOSE_SECONDS = 1.0
+_MISTAKES = (TypeError, LookupError, AttributeError, ArithmeticError)
 
 
 class StoreError(FloorkeeperError):
@@ -97,8 +98,9 @@ class Database:
             task.exception()  # It has been logged, and its caller may be gone.
 
     def _failure(self, error: BaseException) -> StoreError:
-        passing = not isinstance(error, IntegrityError | DataError)
-        inner = error.orig if isinstance(error, DBAPIError) and error.orig else error
+        inner = error.orig if isinstance(error, StatementError) and error.orig else error
+        # Trying again cannot mend what was wrong with the work itself.
+        passing = not isinstance(error, IntegrityError | DataError) and not isinstance(inner, _MISTAKES)
         # PostgreSQL's later lines quote the row.
         cause = str(inner).partition("\n")[0] or type(inner).__name__
         cause = "it did not answer in time" if isinstance(error, TimeoutError) else cause

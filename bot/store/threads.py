@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, delete, func, select, update
+from sqlalchemy import ColumnElement, Row, delete, exists, func, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from bot.place import Place
@@ -139,9 +139,10 @@ async def append(db: AsyncConnection, place: Place, thread: int | None, exchange
 
 
 async def save_summary(db: AsyncConnection, thread: int, erasures: int, summary: Summary) -> None:
-    """A summary begun before someone was erased from the thread may hold their words, and is not saved."""
+    """It is not saved if turns that it draws on have been erased, have expired or were never stored."""
+    whole = exists().where(turns.c.thread == thread, turns.c.at == summary.since)
     values = {"summary": summary.text, "summary_since": summary.since, "summary_through": summary.through}
-    await db.execute(update(threads).filter_by(id=thread, erasures=erasures).values(values))
+    await db.execute(update(threads).filter_by(id=thread, erasures=erasures).where(whole).values(values))
 
 
 async def servers_with_threads(db: AsyncConnection) -> list[str]:

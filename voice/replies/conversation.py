@@ -77,12 +77,13 @@ class Conversation:
         self._on_trim(dropped)
 
     def without(self, person_id: str) -> list[Entry]:
-        """Return the entries less this person's, and less the answers to them."""
+        """Leave out this person's words, the answers to them, and announcements, which may be theirs."""
         theirs = {entry.at for entry in self.entries if entry.person and entry.person.id == person_id}
+        others = {entry.at for entry in self.entries if entry.person} - theirs
         return [
             entry
             for entry in self.entries
-            if entry.at not in theirs or (entry.person and entry.person.id != person_id)
+            if (entry.person.id != person_id if entry.person else entry.at in others)
         ]
 
     def interrupted(self, interruption: Interruption) -> None:
