@@ -74,7 +74,9 @@ class Environment:
 
     def settings(self) -> Settings:
         values = self.config_values()
-        return with_values(Settings(), values if _CHOOSES_A_MODEL & values.keys() else self._implied() | values)
+        return with_values(
+            Settings(), values if _CHOOSES_A_MODEL & values.keys() else self._implied() | values
+        )
 
     def _implied(self) -> dict[str, Any]:
         """A key that opens only a realtime model can only mean the native path."""

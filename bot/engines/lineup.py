@@ -43,7 +43,8 @@ class Lineup:
         hears = f"Hears with {_NAMES[self.ears[0]]}"
         if self.realtime:
             model = self.settings.realtime.model or REALTIME[self.realtime].model
-            return f"{hears}; answers with {_NAMES[self.realtime]} ({model}) on the {self.settings.reply.path} path."
+            path = self.settings.reply.path
+            return f"{hears}; answers with {_NAMES[self.realtime]} ({model}) on the {path} path."
         model = self.settings.brain.model if self.brains[0] != "builtin" else ""
         thinks = _NAMES[self.brains[0]] + (f" ({model})" if model else "")
         return f"{hears}, thinks with {thinks}, speaks with {_NAMES[self.voices[0]]}."
@@ -72,7 +73,9 @@ def _away(chain: tuple[str, ...]) -> str:
     return " or ".join(dict.fromkeys(_NAMES[name] for name in chain if name not in ON_THIS_MACHINE))
 
 
-def choose(settings: Settings, environment: Environment) -> Lineup:
+def choose(settings: Settings, environment: Environment, operators: Settings) -> Lineup:
+    """`operators` are the settings before any admin's changes."""
+    settings = _without_borrowed_addresses(settings, operators)
     realtime = None if settings.reply.path == "brain" else _realtime(settings, environment)
     brain = _brain(settings, environment)
     # A key for a compatible server, or an operator who chose another brain, is no reason to call OpenAI.
@@ -89,6 +92,16 @@ def choose(settings: Settings, environment: Environment) -> Lineup:
         _chain(voice, settings.speech.fallback, "embedded"),
         realtime,
     )
+
+
+def _without_borrowed_addresses(settings: Settings, operators: Settings) -> Settings:
+    """The operator's address is for the operator's provider; another would send it the wrong key."""
+    for role in ("brain", "transcription", "speech", "realtime"):
+        ours, theirs = getattr(settings, role), getattr(operators, role)
+        meant = {theirs.provider, "openai_compatible"} if theirs.provider == "auto" else {theirs.provider}
+        if theirs.base_url and ours.base_url == theirs.base_url and ours.provider not in meant:
+            settings = settings.model_copy(update={role: ours.model_copy(update={"base_url": ""})})
+    return settings
 
 
 def _chain(first: str, fallback: str, last: str) -> tuple[str, ...]:
@@ -140,9 +153,7 @@ def _realtime(settings: Settings, environment: Environment) -> str:
         keyed = (name for name, known in REALTIME.items() if environment.get(known.key_variable))
         if not (provider := next(keyed, "")):
             keys = ", ".join(known.key_variable for known in REALTIME.values() if known.key_variable)
-            raise InputError(
-                f"The {settings.reply.path} path needs a realtime model: set one of {keys}, or realtime.provider."
-            )
+            raise InputError(f"The {settings.reply.path} path needs one of {keys}, or realtime.provider.")
     if reason := refusal(settings.reply.path, provider):
         raise InputError(reason)
     return provider

@@ -20,7 +20,11 @@ from voice.providers.transcription import TRANSCRIBERS, make_transcriber
 from voice.replies.realtime import RealtimePath, realtime_path
 from voice.settings import Settings
 
-_MODELS = {"openai": OpenAIResponses, "openai_compatible": ChatCompletions, "anthropic": AnthropicMessages}
+_MODELS: dict[str, Callable[..., LanguageModel]] = {
+    "openai": OpenAIResponses,
+    "openai_compatible": ChatCompletions,
+    "anthropic": AnthropicMessages,
+}
 
 
 def _address(provider: str, own: str, environment: Environment, *, fallback: bool) -> str | None:

@@ -53,6 +53,7 @@ class Engines:
     ) -> None:
         """`adapt` may replace parts of each room's services."""
         self._environment = environment
+        self._operators = environment.settings()
         self._adapt = adapt
         self._models: dict[tuple[str, Brain | None], LanguageModel] = {}
         try:
@@ -61,14 +62,14 @@ class Engines:
             raise InputError(f"A plug-in cannot be used: {error}.") from None
 
     def lineup(self, settings: Settings) -> Lineup:
-        return choose(settings, self._environment)
+        return choose(settings, self._environment, self._operators)
 
     def describe(self, settings: Settings) -> str:
         """Say which providers these settings use, or raise the reason why they cannot be used."""
         lineup = self.lineup(settings)
         with _as_configuration():
             for place, name in enumerate(lineup.brains):
-                make_brain(name, settings, self._environment, fallback=place > 0)
+                make_brain(name, lineup.settings, self._environment, fallback=place > 0)
             self.ears(lineup)
             self.voices(lineup)
             self.realtime(lineup, lambda error: None)
@@ -110,6 +111,12 @@ class Engines:
         lineup = self.lineup(settings)
         return None if lineup.brains[0] == "builtin" else self.brains(lineup)[lineup.brains[0]]
 
+    def _music_model(self, settings: Settings) -> LanguageModel | None:
+        if not settings.music.model or self.lineup(settings).brains[0] == "plugin":
+            return None
+        small = settings.brain.model_copy(update={"model": settings.music.model, "effort": ""})
+        return self.language_model(settings.model_copy(update={"brain": small}))
+
     async def prepare(self, settings: Settings) -> None:
         """Load the models that run in this process, so that `kit` does not block."""
         self.describe(settings)
@@ -143,6 +150,7 @@ class Engines:
             self._tools,
             admission=ModelClassifier(model, ADMISSION) if model else None,
             interruption=ModelClassifier(model, INTERRUPTION) if model and judges_overlap else None,
+            music_model=self._music_model(settings),
         )
         return Kit(self._adapt(services), lineup, owned, on_failure)
 

@@ -61,6 +61,10 @@ class Member:
         self.account.muted = muted
         self.account.publish_voice_state()
 
+    def share_screen(self, sharing: bool = True) -> None:
+        self.account.streaming = sharing
+        self.account.publish_voice_state()
+
     async def say(self, audio: Audio, *, paced: bool = True) -> None:
         """Speak, then send five silence frames. Like a microphone, it sends a frame once that has ended."""
         samples = (await asyncio.to_thread(audio.at_rate, PLAYBACK_RATE)).samples

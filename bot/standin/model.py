@@ -70,6 +70,7 @@ class Account:
     session_id: str = field(default="", repr=False)
     muted: bool = False
     deafened: bool = False
+    streaming: bool = False
     suppressed: bool = False
     asked_to_speak: str | None = None
 
@@ -99,6 +100,7 @@ class Account:
             "deaf": False,
             "self_mute": self.muted,
             "self_deaf": self.deafened,
+            "self_stream": self.streaming,
             "suppress": self.suppressed,
             "request_to_speak_timestamp": self.asked_to_speak,
         }

@@ -32,6 +32,7 @@ class Rest:
         app.router.add_get(API + "/users/@me/guilds", self._guilds)
         app.router.add_get(API + "/oauth2/applications/@me", self._application)
         app.router.add_get(API + "/guilds/{guild}/soundboard-sounds", self._sounds)
+        app.router.add_get(API + "/guilds/{guild}/members/{user}", self._member)
         app.router.add_patch(API + "/guilds/{guild}/voice-states/@me", self._edit_voice_state)
         app.router.add_post(API + "/channels/{channel}/messages", self._post_message)
         app.router.add_post(API + "/channels/{channel}/send-soundboard-sound", self._send_sound)
@@ -70,6 +71,12 @@ class Rest:
     async def _sounds(self, request: web.Request) -> web.Response:
         guild = self._guild(request)
         return reply({"items": [guild.sound_payload(name) for name in guild.sounds]})
+
+    async def _member(self, request: web.Request) -> web.Response:
+        for account in self._guild(request).accounts:
+            if str(account.id) == request.match_info["user"]:
+                return reply(account.member_payload())
+        raise ApiError(404, 10007, "Unknown Member")
 
     async def _edit_voice_state(self, request: web.Request) -> web.Response:
         me, body = self._guild(request).me, await request.json()

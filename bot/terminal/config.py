@@ -17,7 +17,7 @@ def show(*, as_json: bool) -> None:
     values = values_of(settings) | {"wake.words": list(settings.wake_words)}
     for key, value in values.items():
         if key.endswith("url"):
-            values[key] = _IN_ADDRESS.sub(_MASK, value)
+            values[key] = _IN_ADDRESS.sub(_MASK, str(value))
     values |= {f"env.{name}": _MASK if environment.get(name) else "" for name in SECRETS}
     if as_json:
         print(json.dumps(values, indent=2))

@@ -1,1 +1,5 @@
-"""Tools that the application adds to a call: MCP servers, plug-ins, the soundboard and the text channel."""
+"""The operator's MCP servers, and who may use their tools."""
+
+from bot.toolbox.toolbox import Toolbox, open_toolbox
+
+__all__ = ["Toolbox", "open_toolbox"]

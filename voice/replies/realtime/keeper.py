@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from voice.errors import Fault
 from voice.providers.protocols import Usage
-from voice.providers.realtime.session import Question
+from voice.providers.realtime.session import Question, Session
 from voice.providers.realtime.table import Capabilities
 from voice.providers.realtime.target import Target
 from voice.replies.briefing import Briefing
@@ -52,6 +52,9 @@ class Keeper:
             self._room = replace(briefing, audio={}, overheard=(), notes=())
         self._cancel_timer()
         return self._following(briefing, question)
+
+    def connected(self, briefing: Briefing) -> Session:
+        return self._following(briefing, None).session
 
     def take_back(self, recorded: Sequence[Entry], *, worked: bool) -> None:
         """`recorded` is what the reply has added to history."""

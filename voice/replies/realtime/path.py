@@ -25,6 +25,10 @@ class RealtimePath:
     def refresh(self, briefing: Briefing) -> None:
         self._keeper.refresh(briefing)
 
+    async def check(self, briefing: Briefing) -> None:
+        """Open a session, and raise whatever prevents that."""
+        await self._keeper.connected(briefing).ready()
+
     async def close(self) -> None:
         await self._keeper.close()
 
