@@ -171,6 +171,8 @@ class Shell:
         self._loop.call_later(lifetime, self._audio.pop, utterance, None)
 
     def describe(self, topic: str, fact: str) -> None:
+        if fact == self.situation.get(topic, ""):
+            return
         if fact:
             self.situation[topic] = fact
         else:

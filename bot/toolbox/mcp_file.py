@@ -54,7 +54,7 @@ class McpEntry(BaseModel):
 
 def read_mcp_file(path: Path, environment: Environment) -> dict[str, McpEntry]:
     try:
-        table = json.loads(read_text(path))
+        table = json.loads(read_text(path.expanduser()))
     except ValueError as error:
         raise InputError(f"{path} is not valid JSON: {error}.") from None
     except RecursionError:

@@ -66,7 +66,7 @@ def _limited(tool: Tool, entry: McpEntry, roles_of: RolesOf) -> Tool:
 async def open_toolbox(settings: Settings, environment: Environment) -> AsyncIterator[Toolbox]:
     """A mistake in the file is raised. Servers connect in the background, so a slow one delays nothing."""
     file = settings.tools.mcp_file
-    toolbox, tasks = Toolbox(read_mcp_file(Path(file).expanduser(), environment) if file else {}), Tasks()
+    toolbox, tasks = Toolbox(read_mcp_file(Path(file), environment) if file else {}), Tasks()
     for server in toolbox.servers:
         tasks.spawn(server.run())
     try:

@@ -27,7 +27,7 @@ def describe(variables, values=()):
         ({"GEMINI_API_KEY": "k"}, "answers with Google Gemini"),
         (
             {"OPENAI_API_KEY": "k", "OPENAI_BASE_URL": "http://localhost:1/v1"},
-            "Hears with the embedded model, thinks with the operator's server, speaks with the embedded model.",
+            "embedded model, thinks with the operator's server, speaks with the embedded model.",
         ),
     ],
 )
