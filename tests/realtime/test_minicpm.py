@@ -63,3 +63,10 @@ async def test_a_typed_turn_is_refused_with_the_reason():
     async with rigged("native", "minicpm") as rig:
         rig.room.ask(ADA, "Name a fruit.")
         assert "only speech" in (await rig.until("error"))["message"]
+
+
+async def test_it_is_not_stepped_far_ahead_of_playback():
+    async with rigged("native", "minicpm", lambda _: Answer("la " * 9)) as rig:
+        ended = await rig.ask(ADA, "story")
+    # Two steps make 1.8 s of speech, so the third waits until 0.3 s of it could have been heard.
+    assert ended["t"] - rig.events.one("generation_started")["t"] > 0.29

@@ -4,6 +4,7 @@ import pytest
 
 from tests.contract.rig import ADA, BEN, PHRASES, STORY, rigged, script
 from tests.fakes.realtime import Answer
+from tests.fakes.realtime_server import LOUDNESS, hum
 from tests.realtime.support import holding, in_turn, never, providers
 from voice.providers.realtime.session import Session
 from voice.tools.registry import Arguments, Tool
@@ -165,6 +166,7 @@ async def test_gemini_is_not_waited_for_while_it_imagines_playback():
         rig.server.playback_share = 1000
         await rig.ask(ADA, "fruit")
         await rig.ask(ADA, "colour")
+        await rig.server.drop()
     assert rig.events.heard == ["Mango, of course.", "Deep blue."]
     assert len(rig.server.requests) == 2
     assert rig.events.one("usage", input_tokens=120)
@@ -221,3 +223,29 @@ async def test_a_reply_that_ends_just_as_its_session_is_ready_asks_nothing(monke
         await rig.ask(ADA, "fruit")
     (request,) = rig.server.requests
     assert "story" not in request.all_text
+
+
+@providers(lambda can: can.deletes)
+async def test_audio_that_trails_an_abandoned_attempt_is_not_played(provider):
+    def voice(text):
+        return hum("" if text == "Um" else text)
+
+    answers = in_turn(Answer("Um", hang=True), Answer("Mango."))
+    async with rigged("bridge", provider, answers, settings=IMPATIENT, voice=voice) as rig:
+        await rig.ask(ADA, "fruit")
+    assert rig.events.heard == ["Mango."]
+    assert rig.loudest < 1.5 * LOUDNESS
+
+
+async def test_the_end_of_geminis_last_turn_may_cross_the_next_question():
+    async def crossed(request):
+        await rig.server.live[0].send(serverContent={"turnComplete": True})
+        return script(request)
+
+    async with rigged("bridge", "gemini", in_turn(script, crossed, script)) as rig:
+        rig.server.playback_share, rig.server.acknowledges_cuts = 1000, False
+        await rig.ask(ADA, "fruit")
+        await rig.ask(ADA, "colour")
+        await rig.server.drop()
+    assert rig.events.heard == ["Mango, of course.", "Deep blue."]
+    assert len(rig.server.requests) == 2
