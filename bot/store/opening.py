@@ -2,6 +2,7 @@
 
 import asyncio
 import importlib
+import logging
 import os
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
@@ -30,6 +31,7 @@ async def open_database(environment: Environment) -> AsyncIterator[Database]:
             if file := sqlite_file(url):
                 _create(file)
             if await database.read(_revision, url) != REVISION:
+                logging.getLogger("alembic").setLevel(logging.WARNING)  # It narrates its own loading.
                 await asyncio.to_thread(importlib.import_module, "alembic.command")
                 async with Database(url, _MIGRATION_SECONDS) as patient:
                     await patient.write(_migrate, url)

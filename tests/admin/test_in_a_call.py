@@ -7,6 +7,7 @@ from contextlib import closing
 
 from bot.standin import LoopbackDiscord
 from tests.admin.support import PATIENT, Model
+from tests.fakes.realtime import FAKES
 from tests.live import live, process, started
 
 
@@ -67,6 +68,20 @@ async def test_threads_and_facts_on_postgresql(postgres_url):
         bot.discord.move_bot(den)
         await bot.discord.wait_until(lambda: bot.call.room.settings.persona.name == "Pip")
         assert bot.call.room.conversation.entries == []
+
+
+async def test_a_call_changes_path_and_each_path_is_given_what_was_remembered():
+    async with FAKES["openai"]() as server:
+        operator = {**PATIENT, "brain.provider": "builtin", "realtime.base_url": server.base_url}
+        async with live(operator, variables={"OPENAI_API_KEY": server.api_key}) as bot:
+            (ada,) = await bot.gather("Ada", admin=True)
+            await bot.ask(ada, "Remember that I am vegan.")
+            await ada.command("thread new")
+            for count, path in enumerate(("native", "bridge"), 1):
+                await ada.command("settings set", key="reply.path", value=path)
+                await bot.ask(ada, "What shall I cook?")
+                assert len(server.requests) == count
+                assert 'Ada asked you to remember: "I am vegan"' in server.requests[-1].all_text
 
 
 async def test_opting_out_exporting_and_forgetting(tmp_path):

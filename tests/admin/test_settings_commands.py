@@ -111,7 +111,7 @@ async def test_what_an_admin_cannot_set_is_refused_with_its_reason_and_not_offer
             ("wake.requird", "never", "Did you mean wake.required"),
             ("brain.base_url", "http://127.0.0.1:9", "whoever runs the bot"),
             ("brain.provider", "anthropic", "ANTHROPIC"),
-            ("reply.path", "native", "needs a realtime model"),
+            ("reply.path", "native", "realtime.provider"),
             ("limits.daily_tokens", "1001", "only be lowered"),
             ("limits.daily_tokens", "0", "only be lowered"),
             ("access.roles", "Nobody", "not on this server"),

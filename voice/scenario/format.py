@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -19,7 +20,7 @@ from pydantic import (
 from voice.errors import InputError
 from voice.events import EVENTS
 from voice.settings import Settings, flatten, with_values
-from voice.textfile import read_toml
+from voice.textfile import parse_toml, read_text
 
 WORD_SECONDS = 0.3
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
@@ -210,4 +211,6 @@ def parse_scenario(table: dict[str, Any], name: str) -> Scenario:
 
 
 def load_scenario(path: Path) -> Scenario:
-    return parse_scenario(read_toml(path), str(path))
+    # Some editors write "ë" as two characters, and a name must still match itself.
+    text = unicodedata.normalize("NFC", read_text(path))
+    return parse_scenario(parse_toml(text, str(path)), str(path))
