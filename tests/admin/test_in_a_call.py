@@ -123,6 +123,11 @@ async def test_opting_out_exporting_and_forgetting(tmp_path):
             False,
         ]
 
+        admin = bot.discord.add_member("Cy", admin=True)
+        await admin.command("settings set", key="memory.retention_days", value="0")
+        assert b"bees" not in on_disk(tmp_path)
+        await bot.posted("Our conversation is not stored")
+
 
 async def test_a_stuck_database_stops_no_answer_and_no_opt_out_and_fakes_no_success(tmp_path):
     async with live(variables={"FLOORKEEPER_HOME": str(tmp_path)}) as bot:
