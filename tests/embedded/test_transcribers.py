@@ -82,13 +82,13 @@ async def test_noise_has_no_words(noise):
 
 
 async def test_a_peek_never_holds_an_unfinished_word():
-    text = "Tomorrow afternoon would be better."
+    text = "Something important happened yesterday."
     samples, peeks = await spoken(text), []
     for end in range(4800, len(samples) - 3200, 3200):
         peeks.append(words_of(await live(samples[:end]).peek()))
         assert peeks[-1] == words_of(text)[: len(peeks[-1])]
     assert peeks[0] == []
-    assert len(peeks[-1]) >= 3
+    assert peeks[-1] == words_of(text)[:3]
 
 
 async def test_a_peek_keeps_a_last_word_that_is_over():

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+import numpy.typing as npt
+import soxr
 
-from voice.audio.pcm import Audio, Pcm, Resampler
+from voice.audio.pcm import Audio, Pcm
 from voice.errors import InputError
 
 MAX_SECONDS = 3600
@@ -52,13 +54,19 @@ def _decode(file: BinaryIO, rate: int) -> Generator[Pcm]:
             return
         frames = container.decode(container.streams.audio[0])
         # Joined MP3 and Ogg files change their rate or channels on the way.
-        for _, alike in groupby(frames, lambda frame: (frame.rate, frame.format.name, frame.layout.name)):
-            interleaver, resampler = av.AudioResampler("s16"), Resampler(rate)
+        for (source_rate, *_), alike in groupby(frames, lambda f: (f.rate, f.format.name, f.layout.name)):
+            interleaver = av.AudioResampler("flt")
+            # In floating point, since dither would be loud beside a very quiet voice.
+            resampler = soxr.ResampleStream(source_rate, rate, 1)
             for frame in chain.from_iterable(map(interleaver.resample, chain(alike, [None]))):
                 # FFmpeg's own downmix refuses channel counts that have no standard layout.
-                mono = frame.to_ndarray().reshape(frame.samples, -1).mean(axis=1)
-                yield resampler.feed(Audio(mono.astype(np.int16), frame.rate))
-            yield resampler.flush()
+                channels = np.nan_to_num(frame.to_ndarray()).clip(-1, 1).reshape(frame.samples, -1)
+                yield _to_pcm(resampler.resample_chunk(channels.mean(axis=1)))
+            yield _to_pcm(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
+
+
+def _to_pcm(samples: npt.NDArray[np.float32]) -> Pcm:
+    return np.asarray(np.rint(samples * 32768).clip(-32768, 32767), np.int16)
 
 
 def wav_bytes(audio: Audio) -> bytes:

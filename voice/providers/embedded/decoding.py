@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import soxr
 
-from voice.audio.pcm import HEARING_RATE, Audio, Pcm
+from voice.audio.pcm import HEARING_RATE, Pcm
 from voice.providers.embedded.moonshine import Draft, Moonshine
 from voice.providers.embedded.spotting import Lead, spot
 from voice.providers.embedded.vocabulary import END
@@ -133,7 +134,8 @@ def _spelling(text: str) -> bytes:
 
 
 def _stretch(clip: Pcm, factor: float) -> Pcm:
-    return Audio(clip, HEARING_RATE).at_rate(round(HEARING_RATE * factor)).samples
+    # In floating point, where soxr adds no random dither; halved, since resampling can overshoot.
+    return np.asarray(soxr.resample(clip / np.float32(2), 1, factor), np.int16)
 
 
 def _whole_score(draft: Draft) -> float:

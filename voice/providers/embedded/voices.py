@@ -38,9 +38,9 @@ _NOT_SPOKEN = str.maketrans(dict.fromkeys("<>[]", " "))
 class _Voice:
     restarts_intonation = True
 
-    def __init__(self, voice: str, pitch: float | None = None) -> None:
+    def __init__(self, voice: str, **manner: float) -> None:
         self._voice = voice
-        self._pitch = pitch
+        self._manner = manner
 
     async def speak(self, text: str) -> AsyncGenerator[Synthesized]:
         plain = "".join(char if char.isprintable() else " " for char in text.translate(_NOT_SPOKEN))
@@ -51,7 +51,7 @@ class _Voice:
 
     def _render(self, text: str) -> Pcm:
         if find_spec("py_nanotts"):
-            return _trim(_pico(text, self._voice, self._pitch))
+            return _trim(_pico(text, self._voice, self._manner))
         if _is_mac():
             return _trim(_say(text, _MAC_VOICES[self._voice]))
         detail = "it is not installed. Run `pip install py-nanotts`, or set speech.provider to a service."
@@ -67,20 +67,20 @@ def embedded_voice(voice: str = "") -> Synthesizer:
 
 
 def demo_voices() -> tuple[Synthesizer, Synthesizer]:
-    """Return two voices that differ from each other and from the bot's."""
-    return _Voice("en-GB"), _Voice("en-US", pitch=0.65)
+    """Return a high voice and a low one. Of Pico's voices, Moonshine understands the British one best."""
+    return _Voice("en-GB", pitch=1.15, speed=1.0), _Voice("en-GB", pitch=0.8, speed=1.0)
 
 
 def _is_mac() -> bool:
     return sys.platform == "darwin"
 
 
-def _pico(text: str, voice: str, pitch: float | None) -> Pcm:
+def _pico(text: str, voice: str, manner: dict[str, float]) -> Pcm:
     """Each call has an engine of its own, so calls may overlap."""
     try:
         from py_nanotts import NanoTTS
 
-        return np.frombuffer(NanoTTS().speak(text, voice, pitch=pitch), np.int16)
+        return np.frombuffer(NanoTTS().speak(text, voice, **manner), np.int16)
     except (ImportError, RuntimeError, ValueError) as error:
         raise ProviderError("Pico", Fault.UNAVAILABLE, f"{error}.") from error
 
