@@ -25,6 +25,31 @@ Observer: TypeAlias = Callable[[float, Event], None]
 
 
 @dataclass(frozen=True, slots=True)
+class Controls(Event):
+    """The session's controls, after any of them has changed."""
+
+    type = "controls"
+    pause: Literal["active", "pausing", "paused"] = "active"
+    force_listen: bool = False
+    text_first: bool = False
+    recording: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class VoiceStarted(Event):
+    type = "voice_started"
+    who: str
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
+class VoiceStopped(Event):
+    type = "voice_stopped"
+    who: str
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
 class Transcript(Event):
     type = "transcript"
     who: str

@@ -5,8 +5,9 @@ from itertools import chain
 
 from voice.audio.mixer import Mixer
 from voice.audio.pcm import Pcm
+from voice.audio.taps import Tap, Taps
 from voice.errors import InputError
-from voice.events import Observer
+from voice.events import Controls, Observer
 from voice.floor import inputs
 from voice.music.jukebox import Jukebox
 from voice.music.songs import MusicSource
@@ -35,6 +36,7 @@ class Room:
     ) -> None:
         """`on_leave` is called when the bot has been asked to go and has said its goodbye."""
         self._shell = Shell(settings, services, on_leave)
+        self._taps = Taps(self._shell.mixer)
         self._own_tools: dict[str, tuple[Tool, ...]] = {}
         self.bars: dict[Person, str] = {}
         """Who is barred, and why. Change it with `bar`."""
@@ -111,7 +113,13 @@ class Room:
 
     def hear(self, person_id: str, frame: Pcm) -> None:
         """Take 20 ms of someone's audio at 16 kHz. This alone may be called from another thread."""
-        self._shell.ears.hear(person_id, frame)
+        if self.controls.pause == "active":
+            self._taps.heard(person_id, frame)
+            self._shell.ears.hear(person_id, frame)
+
+    def tap(self, listener: Tap) -> Callable[[], None]:
+        """Show `listener` each frame heard or played, on any thread, until the result is called."""
+        return self._taps.add(listener)
 
     def join(self, person: Person) -> None:
         """Start hearing someone, or learn their new name."""
@@ -155,6 +163,30 @@ class Room:
     def hush(self) -> None:
         """Stop talking, and drop the turns that are waiting."""
         self._shell.tell(inputs.Hush())
+
+    @property
+    def controls(self) -> Controls:
+        return self._shell.controls.state
+
+    def pause(self) -> None:
+        """Stop listening now, and fall silent once the present reply has been spoken."""
+        self._shell.controls.pause()
+        for person in self.people:
+            self.mute(person.id)
+
+    def resume(self) -> None:
+        self._shell.controls.set(pause="active")
+
+    def force_listen(self, on: bool) -> None:
+        """Cut the reply, and keep every turn waiting until this is turned off."""
+        self._shell.controls.set(force_listen=on)
+
+    def mark_recording(self, on: bool) -> None:
+        self._shell.controls.set(recording=on)
+
+    async def until_quiet(self) -> None:
+        """Return once nobody is speaking and no turn is waiting or being answered, or the room closes."""
+        await self._shell.controls.quiet.wait()
 
     def start_afresh(self, conversation: Conversation | None = None) -> None:
         """Stop, forget all that was said, and go on from another conversation if one is given."""

@@ -15,6 +15,7 @@ from voice.audio.chime import chime
 from voice.audio.mixer import Mixer
 from voice.audio.pcm import Pcm
 from voice.capture.ears import Ears
+from voice.controls import SessionControls
 from voice.errors import FloorkeeperError, ProviderError, describe
 from voice.floor import commands, inputs
 from voice.floor.processor import TurnProcessor
@@ -59,6 +60,7 @@ class Shell:
         self.tools = services.tools
         self.situation: dict[str, str] = {}
         self.timers = Timers(lambda text: self.tell(inputs.Announce(text)))
+        self.controls = SessionControls(self, self._floor)
         self.mixer = Mixer(self._call_on_loop)
         self.music: Jukebox | None = None
         self.ears = Ears(self, services.new_detector, self._call_on_loop)
@@ -87,6 +89,7 @@ class Shell:
         finally:
             self._handling = False
             self._set_timer()
+        self.controls.review()
 
     def _handle(self, news: inputs.Input) -> None:
         if isinstance(news, inputs.ReplyFinished):
@@ -258,6 +261,7 @@ class Shell:
         if self._timer:
             self._timer.cancel()
         self.timers.close()
+        self.controls.close()
         self.ears.close()
         self._audio.clear()
         await self.tasks.close()

@@ -17,7 +17,7 @@ from voice.providers.fallback import FallbackModel, FallbackSynthesizer, Fallbac
 from voice.providers.protocols import LanguageModel, Synthesizer, Transcriber
 from voice.providers.transcription import LocalFirst
 from voice.replies.brain import BrainPath
-from voice.replies.classifiers import ADMISSION, INTERRUPTION, ModelClassifier
+from voice.replies.classifiers import ADMISSION, INTERRUPTION, ModelClassifier, RuleClassifier
 from voice.replies.paths import ReplyPath
 from voice.replies.realtime import FallbackPath, RealtimePath
 from voice.services import Services
@@ -148,7 +148,7 @@ class Engines:
             path,
             _as_one(voices, FallbackSynthesizer, settings, on_failure),
             self._tools,
-            admission=ModelClassifier(model, ADMISSION) if model else None,
+            admission=ModelClassifier(model, ADMISSION) if model else RuleClassifier(),
             interruption=ModelClassifier(model, INTERRUPTION) if model and judges_overlap else None,
             music_model=self._music_model(settings),
         )

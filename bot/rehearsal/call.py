@@ -14,6 +14,7 @@ from bot.rehearsal.tape import Tape
 from bot.standin import LoopbackDiscord, Member
 from voice.audio.pcm import FRAME_SECONDS, Audio
 from voice.events import Event
+from voice.room import Room
 from voice.services import Services
 from voice.settings import Settings
 
@@ -42,9 +43,10 @@ class Rehearsal:
     def now(self) -> float:
         return self._clock() - self._started_at
 
-    def start(self) -> None:
+    def start(self, room: Room) -> None:
+        self.room = room
+        room.observe(self.observe)
         self._started_at = self._clock()
-        self.records.clear()
 
     def member(self, name: str) -> Member:
         if name not in self._members:
@@ -66,6 +68,11 @@ class Rehearsal:
                     await self._changed.wait()
                 return True
         return False
+
+    async def until_settled(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self.room.until_quiet()
 
     def observe(self, t: float, event: Event) -> None:
         self.records.append(event.record(self.now))
@@ -106,7 +113,5 @@ async def rehearse(
                 host = rehearsal.member(people[0])
                 await host.command("voice join")
                 await discord.wait_until(lambda: host.privacy_code)
-                for call in app.calls:
-                    call.room.observe(rehearsal.observe)
-                rehearsal.start()
+                rehearsal.start(next(iter(app.calls)).room)
                 yield rehearsal

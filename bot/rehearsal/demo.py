@@ -13,9 +13,9 @@ from voice.providers.recital import recite
 from voice.replies.brain import BrainPath
 from voice.settings import Settings
 
-_PATIENCE_SECONDS = 8
+_PATIENCE_SECONDS = 12
 _BEAT_SECONDS = 0.35
-_SLOW_MODEL_SECONDS = 2.5
+_SLOW_MODEL_SECONDS = 2
 
 
 class _Unhurried(BuiltinBrain):
@@ -42,32 +42,32 @@ class _Players:
         await self._call.say(who, audio)
         self._spoke_at = self._call.now
 
-    async def _wait_for(self, kind: str, since: float | None = None) -> None:
-        await self._call.until(kind, since=since or self._spoke_at, seconds=_PATIENCE_SECONDS)
+    async def _wait_for(self, kind: str) -> None:
+        await self._call.until(kind, since=self._spoke_at, seconds=_PATIENCE_SECONDS)
 
     async def _hear_the_answer(self) -> None:
-        await self._wait_for("speech_started")
-        await self._wait_for("reply_ended", self._call.now)
+        await self._call.until_settled(_PATIENCE_SECONDS)
 
     async def chatter(self) -> None:
         self._timeline.heading("It leaves chatter alone")
-        await self._say("Ben", "Did anyone see the game last night?")
-        await self._say("Ada", "Yes, it was very close.")
-        await self._wait_for("admission")
+        await self._say("Ben", "Did you see the match?")
+        await self._say("Ada", "It was very close.")
+        await self._hear_the_answer()
 
     async def question(self) -> None:
         self._timeline.heading("It answers to its name, and a follow-up needs none")
         await self._say("Ada", "Jarvis, what time is it?")
         await self._hear_the_answer()
-        await self._say("Ada", "And in London?")
+        await self._say("Ada", "How about London?")
         await self._hear_the_answer()
 
     async def interruption(self) -> None:
         self._timeline.heading('It talks through "mm-hmm", and stops for a real interruption')
         await self._say("Ada", "What can you do?")
         await self._wait_for("speech_started")
-        await self._say("Ada", "Mm-hmm.", after=1.0)
-        await self._say("Ada", "Hold on, flip a coin.", after=1.2)
+        await self._say("Ada", "Mm-hmm.", after=0.8)
+        await self._say("Ada", "Yeah.", after=0.8)
+        await self._say("Ada", "Hold on, ten plus five.", after=0.9)
         await self._hear_the_answer()
 
     async def correction(self) -> None:
@@ -75,20 +75,18 @@ class _Players:
             f"A correction replaces its answer (the brain is slowed by {_SLOW_MODEL_SECONDS} s)"
         )
         self._brain.seconds = _SLOW_MODEL_SECONDS
-        await self._say("Ben", "Jarvis, what is twelve times five?")
+        await self._say("Ben", "Jarvis, six plus seven.")
         await self._wait_for("reply_started")
+        await self._say("Ben", "Actually six plus nine.", after=0.1)
         self._brain.seconds = 0
-        await self._say("Ben", "Sorry, what is twelve times nine?", after=0.1)
         await self._hear_the_answer()
 
     async def two_at_once(self) -> None:
         self._timeline.heading("Two people ask at once, and both are answered")
         await asyncio.gather(
-            self._say("Ada", "Jarvis, who is here?"), self._say("Ben", "Jarvis, what day is it today?")
+            self._say("Ada", "Jarvis, what is twelve times five?"),
+            self._say("Ben", "Jarvis, six times seven."),
         )
-        await self._wait_for("turn_deferred")
-        await self._wait_for("reply_ended")
-        self._spoke_at = self._call.now - _BEAT_SECONDS
         await self._hear_the_answer()
 
 

@@ -17,6 +17,7 @@ def demo(out: Path) -> None:
     set_up_logging((), quiet=True)
     print("The real bot joins an encrypted call on a stand-in Discord on this machine.")
     print("Ada and Ben are synthetic voices. Their lines are fixed; all the rest happens live.")
+    print("You see each line as the bot heard it, mistakes and all.")
     call = asyncio.run(perform(Timeline(Settings().persona.name)))
     write_events(out / "demo.jsonl", call.records)
     with writing(out / "demo.wav") as path:

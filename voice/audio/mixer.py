@@ -120,6 +120,8 @@ class Mixer:
         self._speech_lingers = 0
         self.on_audio: Alarm | None = None
         """For a sender that runs on the event loop and so cannot `wait`."""
+        self.on_frame: Callable[[bytes], None] | None = None
+        """Shown each frame as it is sent, on the sender's thread."""
 
     def play(self, track: Track) -> None:
         with self._lock:
@@ -177,6 +179,12 @@ class Mixer:
         return self._has_audio.wait(seconds)
 
     def read(self) -> bytes | None:
+        frame, on_frame = self._next_frame(), self.on_frame
+        if frame and on_frame:
+            on_frame(frame)
+        return frame
+
+    def _next_frame(self) -> bytes | None:
         due = []
         with self._lock:
             speech = [

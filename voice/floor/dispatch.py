@@ -8,6 +8,7 @@ from voice.floor.admission import Decision, RoomView, Verdict, admit
 from voice.floor.coalescing import Coalescer
 from voice.floor.commands import AskAdmission, PlayChime
 from voice.floor.deferral import Deferral
+from voice.floor.inputs import Restrained
 from voice.floor.music import MusicRules
 from voice.floor.outbox import Outbox
 from voice.floor.overheard import Overheard
@@ -37,10 +38,19 @@ class Dispatcher:
         self.overheard = Overheard(out)
         self.question: Question | None = None
         self.barred: dict[Person, str] = {}
+        self.restraint = Restrained()
 
     @property
     def busy(self) -> bool:
+        return self.answering or self._taken
+
+    @property
+    def answering(self) -> bool:
         return self._stage.live is not None or self.question is not None
+
+    @property
+    def _taken(self) -> bool:
+        return self._stage.live is not None or self.restraint.listening or self.restraint.paused
 
     @property
     def waiting(self) -> list[Line]:
@@ -49,10 +59,11 @@ class Dispatcher:
         return [*asked, *self.held.lines, *self.deferred.lines]
 
     def verdict(self, line: Line) -> Verdict:
-        live = self._stage.live
+        if self.restraint.paused:
+            return Verdict(Decision.REFUSE, "paused")
         view = RoomView(
             self._out.settings,
-            reply_open=live is not None,
+            reply_open=self._taken,
             tool_owner=self._stage.tool_owner,
             choice_owner=line.person if self._music.owes_choice(line.person) else None,
             music_playing=self._music.state.playing,
@@ -65,7 +76,7 @@ class Dispatcher:
         if verdict.decision is Decision.CLASSIFY and (control or not line.wants_answer):
             return Verdict(Decision.ALLOW, "direct_address")
         # Gates 2 and 4 admit past an open reply, but there is still only one floor.
-        return _BUSY if live and verdict.decision is Decision.ALLOW else verdict
+        return _BUSY if self._taken and verdict.decision is Decision.ALLOW else verdict
 
     def advance(self, *, someone_speaking: bool) -> None:
         self.deferred.expire()
@@ -113,7 +124,7 @@ class Dispatcher:
             self._allow(
                 decided(Decision.ALLOW), "direct_address" if "direct_address" in reasons else reasons[0]
             )
-        if self._stage.live:
+        if self._taken:
             self._defer(decided(Decision.DEFER, Decision.CLASSIFY))
         elif (doubtful := decided(Decision.CLASSIFY)).lines:
             deadline = self._out.now + self._out.settings.admission.classifier_seconds
@@ -168,11 +179,24 @@ class Dispatcher:
         self.refuse(Turn.of(line for line in lines if line not in admitted), "classifier_no")
         self._allow(Turn.of(admitted), "classifier_yes")
 
+    def restrain(self, restraint: Restrained) -> None:
+        self.restraint = restraint
+        if restraint.paused:
+            self.withdraw(lambda line: True, "paused")
+        elif restraint.listening and self.question:
+            self._ask_again()
+        if restraint.listening and self._stage.live:
+            self._stage.cut(None)
+
+    def _ask_again(self) -> None:
+        assert self.question
+        self.held.add(self.question.turn.lines, took_floor=True, must_wait=False)
+        self.question = None
+
     def withdraw(self, unwanted: Callable[[Line], bool], reason: str) -> None:
         """Drop waiting lines. Whatever shared a classifier's question with them is asked again."""
         if self.question and any(map(unwanted, self.question.turn.lines)):
-            self.held.add(self.question.turn.lines, took_floor=True, must_wait=False)
-            self.question = None
+            self._ask_again()
         self._out.drop(Turn.of([*self.deferred.take(unwanted), *self.held.take(unwanted)]), reason)
 
     def deadlines(self) -> Iterator[float]:

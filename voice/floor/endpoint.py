@@ -36,20 +36,27 @@ class Endpointer:
             voiced_since=began.at,
             next_peek=began.at + self._out.settings.interruption.probe_seconds,
         )
+        self._out.send(events.VoiceStarted(began.person.name, began.person.id))
 
     def update(self, utterance: Utterance, news: inputs.CaptureInput) -> None:
         match news:
             case inputs.SpeechSustained():
                 utterance.sustained = True
             case inputs.SpeechPaused(at=at, for_good=for_good):
-                utterance.paused_at, utterance.for_good = at, for_good
+                self._pause(utterance, at, for_good=for_good)
             case inputs.SpeechContinued():
+                self._out.send(events.VoiceStarted(utterance.person.name, utterance.person.id))
                 utterance.paused_at, utterance.voiced_since = None, self._out.now
                 utterance.settled = utterance.sustained = utterance.failed = utterance.for_good = False
             case inputs.TranscriptFailed():
                 utterance.failed = True
             case inputs.Transcribed() if news.settled or not utterance.settled:
                 self._transcribed(utterance, news)
+
+    def _pause(self, utterance: Utterance, at: float, *, for_good: bool) -> None:
+        if utterance.paused_at is None:
+            self._out.send(events.VoiceStopped(utterance.person.name, utterance.person.id))
+        utterance.paused_at, utterance.for_good = at, for_good
 
     def _transcribed(self, utterance: Utterance, news: inputs.Transcribed) -> None:
         utterance.settled = news.settled and utterance.paused_at is not None
@@ -106,7 +113,7 @@ class Endpointer:
         for utterance in sorted(due, key=lambda utterance: utterance.ends_at(settings)):
             if utterance.paused_at is None:
                 # Too long: capture closes it, and its transcript then ends the turn.
-                utterance.paused_at, utterance.for_good = now, True
+                self._pause(utterance, now, for_good=True)
                 self._out.send(EndUtterance(utterance.id, transcribe=True))
                 continue
             del self.open[utterance.id]

@@ -82,6 +82,14 @@ class Hush:
 
 
 @dataclass(frozen=True, slots=True)
+class Restrained:
+    """While either holds, no reply begins. Listening cuts the reply and defers turns; a pause refuses them."""
+
+    listening: bool = False
+    paused: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Forget:
     """Drop what was overheard: from one person, or from everyone."""
 
@@ -241,6 +249,7 @@ Input: TypeAlias = (
     | ChoiceMade
     | Announce
     | Hush
+    | Restrained
     | Forget
     | Tick
     | Classified

@@ -38,6 +38,7 @@ class MusicRules:
         self._choices: dict[Person, _Choice] = {}
         self._latch_until = -inf
         self.state = MusicState()
+        self.room_paused = False
 
     # For the gates
 
@@ -140,6 +141,8 @@ class MusicRules:
         return utterance.began_at + self._out.settings.music.listen_seconds
 
     def _wanted_hold(self, reply: LiveReply | None) -> HoldMusic:
+        if self.state.playing and self.room_paused:
+            return HoldMusic("pause", "paused")
         if self.state.playing and self._owners:
             return HoldMusic("pause", "wake_word")
         if self.state.playing and reply and reply.over_music:

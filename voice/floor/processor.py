@@ -58,6 +58,15 @@ class TurnProcessor:
         )
         return min((deadline for deadline in deadlines if self._out.now < deadline < inf), default=None)
 
+    @property
+    def is_replying(self) -> bool:
+        return self._stage.live is not None
+
+    @property
+    def is_quiet(self) -> bool:
+        """Whether nobody is speaking, and no turn is waiting or being answered."""
+        return not (self._speech.open or self._dispatcher.waiting or self.is_replying)
+
     def is_for_bot(self, utterance_id: int, text: str) -> bool:
         """Say whether open speech with these words would be meant for the bot, and change nothing."""
         utterance = self._speech.open.get(utterance_id)
@@ -128,6 +137,9 @@ class TurnProcessor:
                 self._barge_in.classified(question, yes)
             case inputs.Forget(person):
                 self._dispatcher.overheard.forget(lambda line: person in (None, line.person))
+            case inputs.Restrained():
+                self._dispatcher.restrain(news)
+                self._music.room_paused = news.paused
             case inputs.Hush(reason):
                 self._dispatcher.withdraw(lambda line: True, reason)
                 self._stage.announcements.clear()
@@ -172,7 +184,7 @@ class TurnProcessor:
         reply = self._stage.live
         for utterance in self._speech.open.values():
             if utterance.paused_at is None:
-                utterance.during_reply |= self._dispatcher.busy
+                utterance.during_reply |= self._dispatcher.answering
                 utterance.over_speech |= reply is not None and reply.audible_at is not None
                 utterance.over_question |= reply is not None and reply.asking
 

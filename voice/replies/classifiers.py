@@ -25,6 +25,13 @@ class Classifier(Protocol):
     async def judge(self, briefing: Briefing, usage: list[Usage]) -> bool: ...
 
 
+class RuleClassifier:
+    """Admission when there is no language model to ask."""
+
+    async def judge(self, briefing: Briefing, usage: list[Usage]) -> bool:
+        return briefing.turn.addressed or len(briefing.people) == 1
+
+
 class ModelClassifier:
     def __init__(self, model: LanguageModel, question: str) -> None:
         self._model = model

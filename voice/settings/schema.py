@@ -184,6 +184,11 @@ class Speech(Group):
 
 class Call(Group):
     idle_seconds: float = seconds(300, "Leave after this long with no speech. 0 means never.", most=86_400)
+    drain_seconds: float = seconds(10, "How long a pause waits for the reply to finish before cutting it.")
+    max_concurrent: int = setting(
+        0, "Calls at once; more wait in line. 0 means no limit.", operator=True, ge=0
+    )
+    recording_minutes: int = setting(120, "A recording stops after this.", operator=True, ge=1, le=720)
     alone_seconds: float = seconds(5, "Leave after this long alone; allows for a quick reconnect.")
     captions: bool = setting(False, "Post each request and its answer in the text channel.")
     auto_join: Reference = setting(
