@@ -17,6 +17,7 @@ from bot.client import Client, invite_link
 from bot.commands.music import MusicCommands
 from bot.commands.persona import PersonaCommands
 from bot.commands.privacy import PrivacyCommands
+from bot.commands.record import RecordCommands
 from bot.commands.settings import SettingsCommands
 from bot.commands.thread import ThreadCommands
 from bot.commands.usage import usage_command
@@ -97,6 +98,7 @@ async def running(environment: Environment, settings: Settings, engines: Engines
                     SettingsCommands(backend),
                     PersonaCommands(backend),
                     ThreadCommands(backend),
+                    RecordCommands(calls, backend.recordings),
                     usage_command(backend),
                 ],
                 environment.get("SSL_CERT_FILE"),

@@ -8,7 +8,9 @@ from bot.engines import Engines
 from bot.environment import Environment
 from bot.memory.archive import Archive, keep_expiring, make_embeddings
 from bot.memory.thread import LiveThread
+from bot.place import Place
 from bot.privacy.consent import Consent
+from bot.recording import Recordings
 from bot.store import Backlog, Database, open_database
 from bot.tuning.tuning import Tuning
 from voice.settings import Settings
@@ -22,6 +24,7 @@ class Backend:
     tuning: Tuning
     consent: Consent
     archive: Archive
+    recordings: Recordings
     threads: dict[str, LiveThread] = field(default_factory=dict)
     """Of the calls in progress, by server."""
 
@@ -45,4 +48,8 @@ async def open_backend(
         tasks.spawn(consent.keep_fresh())
         tasks.spawn(keep_expiring(database, tuning))
         archive = Archive(database, backlog, engines.language_model, embeddings, consent.allows)
-        yield Backend(database, backlog, tuning, consent, archive)
+        recordings = Recordings(environment.home)
+        tasks.spawn(
+            recordings.keep_expiring(lambda server: tuning.at(Place(server)).settings.memory.retention_days)
+        )
+        yield Backend(database, backlog, tuning, consent, archive, recordings)

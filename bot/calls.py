@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from math import ceil
 from weakref import WeakValueDictionary
 
 import discord
@@ -16,6 +17,8 @@ from bot.engines import Engines
 from bot.messages import plain
 from bot.store import StoreError
 from bot.tuning.tuning import Tuning
+from bot.waiting import Ticket, WaitingLine
+from voice.errors import FloorkeeperError, InputError
 from voice.tasks import Tasks
 
 log = logging.getLogger(__name__)
@@ -30,6 +33,8 @@ class Calls:
         self._calls: dict[int, Call] = {}
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
         self._tasks = Tasks()
+        self._wanted: dict[int, tuple[VocalChannel, discord.abc.Messageable]] = {}
+        self.line = WaitingLine(tuning.layers.base.call.max_concurrent)
         self.watchers: list[Callable[[Call], None]] = []
         """Each is told of a new call before it connects."""
         self.features: list[Feature] = []
@@ -56,9 +61,14 @@ class Calls:
             settings = self._tuning.at(place_of(channel)).settings
             check_channel(channel, settings)
             await self._engines.prepare(settings)
+            ticket = self._take_place(channel, text_channel)
             if old:
-                await self._close(old)
-            call = Call(channel, text_channel, settings, self._engines, self._over)
+                await self._close(old, keep_place=True)
+            try:
+                call = Call(channel, text_channel, settings, self._engines, self._over)
+            except BaseException:
+                ticket.release()
+                raise
             self._calls[channel.guild.id] = call
             try:
                 for watcher in self.watchers:
@@ -69,6 +79,45 @@ class Calls:
                 raise
         log.info("Joined %s / %s", channel.guild.name, channel.name)
         return call
+
+    def _take_place(self, channel: VocalChannel, text_channel: discord.abc.Messageable) -> Ticket:
+        guild = channel.guild
+        if (ticket := self.line.take(str(guild.id))).admitted:
+            return ticket
+        if guild.id not in self._wanted:
+            self._tasks.spawn(self._join_in_turn(guild, ticket))
+        self._wanted[guild.id] = channel, text_channel
+        raise InputError(self.place_in_line(guild))
+
+    async def _join_in_turn(self, guild: discord.Guild, ticket: Ticket) -> None:
+        admitted = await ticket.wait()
+        channel, text_channel = self._wanted.pop(guild.id)
+        try:
+            if admitted and any(not member.bot for member in channel.members):
+                await self.join(channel, text_channel)
+        except FloorkeeperError as error:
+            with suppress(discord.HTTPException):
+                await text_channel.send(f"It was your turn, but I could not join. {plain(str(error))}")
+        finally:
+            if not self.of(guild):
+                ticket.release()
+
+    def place_in_line(self, guild: discord.Guild) -> str:
+        """Say where a server stands, if it is waiting."""
+        ticket = self.line.find(str(guild.id))
+        if ticket is None or ticket.admitted:
+            return ""
+        return (
+            f"I am in as many calls as I may be. You are number {ticket.position} in line, and I will join in "
+            f"about {ceil(ticket.eta_seconds / 60)} min. /voice leave gives up your place."
+        )
+
+    def leave_line(self, guild: discord.Guild) -> bool:
+        """Return whether the server was waiting."""
+        if (ticket := self.line.find(str(guild.id))) and not ticket.admitted:
+            ticket.release()
+            return True
+        return False
 
     async def leave(self, call: Call, reason: str = "") -> None:
         async with self._lock(call.channel.guild):
@@ -82,11 +131,17 @@ class Calls:
     def _over(self, call: Call, reason: str) -> None:
         self._tasks.spawn(self.leave(call, reason))
 
-    async def _close(self, call: Call) -> None:
+    async def _close(self, call: Call, *, keep_place: bool = False) -> None:
         del self._calls[call.channel.guild.id]
-        await call.close()
+        try:
+            await call.close()
+        finally:
+            if not keep_place and (ticket := self.line.find(call.place.server)):
+                ticket.release()
 
     async def close(self) -> None:
+        for ticket in list(self.line.waiting):
+            ticket.release()
         for call in self:
             call.cut_by_shutdown = True
         await asyncio.gather(*(self.leave(call) for call in self))

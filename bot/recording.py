@@ -16,6 +16,7 @@ from voice.room import Room
 Announce = Callable[[str], Awaitable[object]]
 STARTED = "This call is now being recorded."
 _FLUSH_SECONDS = 1
+_SWEEP_SECONDS = 3600
 
 
 class _Take:
@@ -59,11 +60,8 @@ class Recordings:
         self._folder = home / "recordings"
         self._takes: dict[Room, tuple[_Take, asyncio.Task[None]]] = {}
 
-    def __contains__(self, room: Room) -> bool:
-        return room in self._takes
-
     async def start(self, room: Room, announce: Announce, server: str = "") -> None:
-        """`announce` tells the people in writing; the room tells them aloud."""
+        """`announce` tells the people in writing, or returns False. The room tells them aloud."""
         if room.controls.recording or (room in self._takes and not self._takes[room][1].done()):
             raise InputError("This call is already being recorded.")
         path = self._folder / f"{datetime.now(UTC):%Y-%m-%d-%H%M%S}-{secrets.token_hex(3)}.wav"
@@ -74,7 +72,9 @@ class Recordings:
         await take.opened.wait()
         if task.done():
             await self.stop(room)
-        await announce(STARTED)
+        if await announce(STARTED) is False:
+            await self.delete([path])
+            raise InputError("I only record when I can say so in writing. Let me send messages here.")
 
     async def stop(self, room: Room) -> Path:
         if room not in self._takes:
@@ -87,7 +87,7 @@ class Recordings:
             raise FloorkeeperError(f"The recording could not be written: {error.strerror}.") from None
         return take.path
 
-    def _finished(self) -> list[tuple[Path, str, list[str]]]:
+    def _listed(self) -> list[tuple[Path, str, list[str]]]:
         found = []
         for listing in sorted(self._folder.glob("*.json")):
             with suppress(OSError, ValueError, KeyError):
@@ -95,16 +95,21 @@ class Recordings:
                 found.append((listing.with_suffix(".wav"), about["server"], about["people"]))
         return found
 
-    def holding(self, person_id: str) -> list[Path]:
-        """Return the recordings with someone's voice in them. This blocks."""
-        return [path for path, _, people in self._finished() if person_id in people]
+    async def holding(self, person_id: str) -> list[Path]:
+        """Return the recordings with someone's voice in them."""
+        return [path for path, _, people in await asyncio.to_thread(self._listed) if person_id in people]
 
-    def expired(self, days_kept: Callable[[str], float]) -> list[Path]:
-        """Return those older than their server keeps things; 0 days is for ever. This blocks."""
+    async def keep_expiring(self, days_kept: Callable[[str], float]) -> None:
+        """`days_kept` gives a server's retention. Even with none, there is a day to fetch the file."""
+        while True:
+            await self.delete(await asyncio.to_thread(self._expired, days_kept))
+            await asyncio.sleep(_SWEEP_SECONDS)
+
+    def _expired(self, days_kept: Callable[[str], float]) -> list[Path]:
         old = []
-        for path, server, _ in self._finished():
+        for path, server, _ in self._listed():
             with suppress(OSError):
-                if 0 < days_kept(server) * 86_400 < time.time() - path.stat().st_mtime:
+                if max(1, days_kept(server)) * 86_400 < time.time() - path.stat().st_mtime:
                     old.append(path)
         return old
 

@@ -6,9 +6,12 @@ import davey
 import numpy as np
 
 from bot.discord_voice.opus import Decoder, Encoder
+from bot.environment import Environment
+from bot.toolbox import open_toolbox
 from voice.audio.pcm import HEARING_RATE, PLAYBACK_FRAME
 from voice.capture.recordings import hear_recording
 from voice.errors import FloorkeeperError
+from voice.music.sources.catalogue import Catalogue
 from voice.providers.embedded.detectors import detector_factory
 from voice.providers.embedded.transcribers import embedded_transcriber
 from voice.providers.embedded.voices import embedded_voice
@@ -38,3 +41,23 @@ async def embedded_speech(settings: Settings) -> str:
     if not heard.addressed:
         return f"a test line was heard as {heard.text!r}, so {name!r} may be a poor wake word"
     return f"a test line was spoken, heard as {heard.text!r}, and woke the bot"
+
+
+async def music(settings: Settings) -> str:
+    Catalogue(settings.music).close()
+    return (
+        f"{settings.music.folder} can be read"
+        if settings.music.folder
+        else "links only; music.folder is not set"
+    )
+
+
+async def mcp_servers(settings: Settings, environment: Environment) -> str:
+    async with open_toolbox(settings, environment) as toolbox:
+        await asyncio.gather(*(server.tried.wait() for server in toolbox.servers))
+        if problems := [server.problem for server in toolbox.servers if server.problem]:
+            raise FloorkeeperError(f"{'; '.join(problems)}. Check it in {settings.tools.mcp_file}.")
+        return (
+            ", ".join(f"{each.name} offers {len(each.tools)} tool(s)" for each in toolbox.servers)
+            or "no servers"
+        )

@@ -44,15 +44,21 @@ class PrivacyCommands(app_commands.Group):
         await think(interaction)
         await self._backend.backlog.flush()
         held = await self._backend.database.read(people.export, str(interaction.user.id))
+        held["recordings"] = [
+            path.name for path in await self._backend.recordings.holding(str(interaction.user.id))
+        ]
         name, data = await asyncio.to_thread(_as_file, held)
         await send_file(interaction, "This is everything that I have stored about you.", name, data)
 
     @app_commands.command(description="Erase everything the bot has stored about you, in every server")
     async def forget(self, interaction: discord.Interaction) -> None:
         await think(interaction)
-        await self._backend.consent.forget(str(interaction.user.id))
+        person, recordings = str(interaction.user.id), self._backend.recordings
+        await recordings.delete(await recordings.holding(person))
+        await self._backend.consent.forget(person)
         text = (
-            "I have erased what you said, my answers to you, your facts and every summary that drew on them."
+            "I have erased what you said, my answers to you, your facts, every summary that drew on them, "
+            "and my copy of every recording with your voice in it."
         )
         await answer(interaction, text, private=True)
 

@@ -6,6 +6,7 @@ from discord import app_commands
 from bot.call import Call, person_of
 from bot.calls import Calls
 from bot.commands.common import answer, call_of, member_of
+from bot.commands.session import session_commands
 from bot.discord_voice.permissions import check_can_join
 from bot.messages import plain
 from bot.reasons import explain
@@ -37,6 +38,8 @@ class VoiceCommands(app_commands.Group):
     def __init__(self, calls: Calls) -> None:
         super().__init__(name="voice", description="Talk with the bot in a voice channel")
         self._calls = calls
+        for command in session_commands(calls):
+            self.add_command(command)
 
     @app_commands.command(description="Bring the bot into your voice channel")
     async def join(self, interaction: discord.Interaction) -> None:
@@ -51,11 +54,16 @@ class VoiceCommands(app_commands.Group):
         call, person = await join_caller(interaction, self._calls), person_of(interaction.user)
         if bar := call.room.bars.get(person):
             raise InputError(f"I did not take that, because {explain(bar).words}.")
+        if call.room.controls.pause != "active":
+            raise InputError("I am paused. Use /voice resume first.")
         call.room.ask(person, text)
         await answer(interaction, f"{plain(person.name)} asked: {plain(text, 900)}")
 
     @app_commands.command(description="Send the bot out of the voice channel")
     async def leave(self, interaction: discord.Interaction) -> None:
+        if self._calls.leave_line(member_of(interaction).guild):
+            await answer(interaction, "This server has left the waiting line.")
+            return
         call = call_of(interaction, self._calls)
         await interaction.response.defer()
         await self._calls.leave(call)
@@ -68,7 +76,8 @@ class VoiceCommands(app_commands.Group):
 
     @app_commands.command(description="Show where the bot is, whom it hears and which models it uses")
     async def status(self, interaction: discord.Interaction) -> None:
-        await answer(interaction, _status(call_of(interaction, self._calls)), private=True)
+        waiting = self._calls.place_in_line(member_of(interaction).guild)
+        await answer(interaction, waiting or _status(call_of(interaction, self._calls)), private=True)
 
     @app_commands.command(description="Explain why the bot did or did not answer the last few turns")
     async def why(self, interaction: discord.Interaction) -> None:
@@ -94,6 +103,14 @@ def _status(call: Call) -> str:
         _how_to_ask(call),
         plain(call.kit.summary),
     ]
+    controls = call.room.controls
+    switches = {
+        "Paused: I hear nothing until `/voice resume`.": controls.pause != "active",
+        "Force-listen is on, so I do not answer.": controls.force_listen,
+        "Text-first is on, so I answer in writing.": controls.text_first,
+        "This call is being recorded.": controls.recording,
+    }
+    lines += [text for text, on in switches.items() if on]
     if link := call.link:
         stats = link.stats
         code = f", privacy code {link.privacy_code}" if link.privacy_code else ""

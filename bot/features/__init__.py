@@ -8,6 +8,7 @@ from bot.features.captions import captions
 from bot.features.memory import memory
 from bot.features.posting import posting
 from bot.features.privacy import privacy
+from bot.features.recording import recording
 from bot.features.register import register
 from bot.features.settings import live_settings
 from bot.features.soundboard import soundboard
@@ -17,7 +18,7 @@ from bot.features.spending import spending
 def standard_features(backend: Backend) -> list[Feature]:
     """Spending is first since it may refuse the call, and privacy needs memory."""
     return [
-        *(partial(each, backend) for each in (spending, live_settings, memory, privacy, register)),
+        *(partial(each, backend) for each in (spending, live_settings, memory, privacy, register, recording)),
         captions,
         soundboard,
         posting,

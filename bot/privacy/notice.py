@@ -20,7 +20,8 @@ def notice(channel: str, settings: Settings, recipients: Iterable[str], embeddin
             f"**I am listening in {channel}.** I transcribe speech there to find what is meant for me.",
             " ".join(sent),
             f"{kept if days else 'Our conversation is not stored'}; what you ask me to remember stays until "
-            f"you have me forget it. Audio is not stored. Nor is other talk{context}.",
+            f"you have me forget it. Other talk is not stored{context}. "
+            "Nor is audio, unless I announce a recording.",
             "`/privacy opt-out` stops me hearing you. `/privacy export` shows what I hold, and "
             "`/privacy forget` erases it.",
         ]

@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from bot.app import running
 from bot.engines import Engines
 from bot.environment import Environment
@@ -21,6 +23,8 @@ from voice.settings import Settings
 Record = dict[str, Any]
 # A longer gap in the bot's audio is the start of another reply.
 _GAP_SECONDS = 0.15
+# Opus needs a few frames to settle after a silence, and a real microphone opens before the first word.
+_LEAD_SECONDS = 0.06
 
 
 class Rehearsal:
@@ -55,6 +59,7 @@ class Rehearsal:
         return self._members[name]
 
     async def say(self, name: str, audio: Audio) -> None:
+        audio = Audio(np.pad(audio.samples, (round(_LEAD_SECONDS * audio.rate), 0)), audio.rate)
         self.tape.add(name, self.now, audio)
         self._quiet_since = self.now + audio.seconds
         await self.member(name).say(audio)

@@ -63,7 +63,7 @@ class _Players:
 
     async def interruption(self) -> None:
         self._timeline.heading('It talks through "mm-hmm", and stops for a real interruption')
-        await self._say("Ada", "What can you do?")
+        await self._say("Ada", "Tell me about yourself.")
         await self._wait_for("speech_started")
         await self._say("Ada", "Mm-hmm.", after=0.8)
         await self._say("Ada", "Yeah.", after=0.8)

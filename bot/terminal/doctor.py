@@ -9,6 +9,7 @@ from bot.checks.providers import providers
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import set_up_logging
+from bot.store import check_database
 from voice.errors import describe
 
 _CHECK_SECONDS = 30
@@ -29,6 +30,9 @@ async def _examine(environment: Environment) -> int:
         "codec": local.codec,
         "models": partial(local.embedded_speech, settings),
         "providers": partial(providers, engines, settings),
+        "database": partial(check_database, environment),
+        "music": partial(local.music, settings),
+        "MCP": partial(local.mcp_servers, settings, environment),
         "token": partial(account.token, environment),
         "permissions": partial(account.permissions, environment),
     }

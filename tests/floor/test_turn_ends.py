@@ -2,6 +2,8 @@ import pytest
 
 from tests.talk import ASK_STORY, STORY, ramble, replies, slow, talk
 
+ONLY_SOUND = {"voice_started", "voice_stopped"}
+
 
 @pytest.mark.parametrize(
     ("words", "silence"),
@@ -53,11 +55,11 @@ def test_words_that_need_a_classifier_are_not_sent_early():
 
 @pytest.mark.parametrize("words", ["...", "<|nospeech|>", "[BLANK_AUDIO]", "?"])
 def test_a_transcript_without_words_is_no_turn(words):
-    assert talk((1, "Ada", words), people=["Ada"]) == []
+    assert {event["type"] for event in talk((1, "Ada", words), people=["Ada"])} == ONLY_SOUND
 
 
 def test_noise_is_no_turn():
-    assert talk((1, "Ada", 2.0), people=["Ada"]) == []
+    assert {event["type"] for event in talk((1, "Ada", 2.0), people=["Ada"])} == ONLY_SOUND
 
 
 def test_a_lone_short_word_is_a_turn():

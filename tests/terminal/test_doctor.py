@@ -12,7 +12,7 @@ async def examine(folder, **variables):
 async def test_a_sound_set_up_passes(tmp_path):
     code, said = await examine(tmp_path)
     assert code == 0, said
-    for check in ("codec", "models", "providers", "token", "permissions"):
+    for check in ("codec", "models", "providers", "database", "token", "permissions"):
         assert f"ok    {check}: " in said
 
 

@@ -83,7 +83,7 @@ class Hush:
 
 @dataclass(frozen=True, slots=True)
 class Restrained:
-    """While either holds, no reply begins. Listening cuts the reply and defers turns; a pause refuses them."""
+    """No reply begins while either holds. Listening cuts and defers; a pause refuses turns."""
 
     listening: bool = False
     paused: bool = False

@@ -22,7 +22,8 @@ DAY = r"(?P<day>today|tomorrow|yesterday|the day after tomorrow|in \d{1,5} (?:da
 _THERE = rf"(?: (?:right )?now)?(?: here| in here| (?:over )?in {PLACE})?(?: today| right now| now)?"
 _TIME = (
     r"(?:what time (?:is it|it is|do you have)|what the time is|(?:what is|(?:do|have) you (?:have|got)) "
-    rf"(?:the )?(?:current |local )?time|(?:the )?(?:current |local )?time|(?:[a-z]+ )?time is it|how late is it){_THERE}"
+    rf"(?:the )?(?:current |local )?time|(?:the )?(?:current |local )?time"
+    rf"|(?:[a-z]+ )?time is it|how late is it){_THERE}"
 )
 _DATE = (
     r"(?:what (?:day|date|day of the (?:week|month)|year|month) "

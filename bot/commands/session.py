@@ -1,0 +1,52 @@
+"""The part of `/voice` that works a call's switches."""
+
+from typing import Any
+
+import discord
+from discord import app_commands
+
+from bot.calls import Calls
+from bot.commands.common import answer, call_of, member_of
+from voice.errors import InputError
+from voice.room import Room
+
+
+def session_commands(calls: Calls) -> list[app_commands.Command[Any, ..., None]]:
+    """Their answers are public, since each changes things for everyone in the call."""
+
+    def room_of(interaction: discord.Interaction) -> Room:
+        call, member = call_of(interaction, calls), member_of(interaction)
+        present = member.voice is not None and member.voice.channel == call.channel
+        if not present and not interaction.permissions.manage_guild:
+            raise InputError(f"Only people in {call.channel.name} can do that.")
+        return call.room
+
+    @app_commands.command(description="Stop listening, and go quiet after the present reply")
+    async def pause(interaction: discord.Interaction) -> None:
+        room_of(interaction).pause()
+        await answer(interaction, "Paused. I hear nothing until `/voice resume`.")
+
+    @app_commands.command(description="Listen and answer again after a pause")
+    async def resume(interaction: discord.Interaction) -> None:
+        room_of(interaction).resume()
+        await answer(interaction, "I am listening again.")
+
+    @app_commands.command(name="force-listen", description="Keep the bot silent while you say all you want")
+    async def force_listen(interaction: discord.Interaction, on: bool) -> None:
+        room_of(interaction).force_listen(on)
+        await answer(
+            interaction, "I will only listen until you turn this off." if on else "I will answer again."
+        )
+
+    @app_commands.command(name="text-first", description="Get replies as numbered text, spoken on request")
+    async def text_first(interaction: discord.Interaction, on: bool) -> None:
+        room_of(interaction).text_first(on)
+        text = "I will answer in writing. `/voice speak` reads a line out." if on else "I will answer aloud."
+        await answer(interaction, text)
+
+    @app_commands.command(description="Read out one numbered line of the latest written reply")
+    async def speak(interaction: discord.Interaction, line: int) -> None:
+        room_of(interaction).speak_segment(line)
+        await answer(interaction, f"Reading line {line}.", private=True)
+
+    return [pause, resume, force_listen, text_first, speak]
