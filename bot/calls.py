@@ -108,8 +108,8 @@ class Calls:
         if ticket is None or ticket.admitted:
             return ""
         return (
-            f"I am in as many calls as I may be. You are number {ticket.position} in line, and I will join in "
-            f"about {ceil(ticket.eta_seconds / 60)} min. /voice leave gives up your place."
+            f"I am in as many calls as I may be. You are number {ticket.position} in line, and I will join "
+            f"in about {ceil(ticket.eta_seconds / 60)} min. /voice leave gives up your place."
         )
 
     def leave_line(self, guild: discord.Guild) -> bool:
