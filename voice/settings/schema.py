@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from voice.settings.console import Console
 from voice.settings.fields import Group, Language, Name, Reference, TimeZone, Url, seconds, setting
 from voice.settings.hosting import Access, Limits, Memory
 from voice.settings.music import Music
@@ -218,6 +219,7 @@ class Settings(Group):
     memory: Memory = Memory()
     access: Access = Access()
     limits: Limits = Limits()
+    console: Console = Console()
 
     @property
     def wake_words(self) -> tuple[str, ...]:
