@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from voice.audio.pcm import Audio
+    from voice.embedded import make_services
     from voice.errors import Fault, FloorkeeperError, InputError, ProviderError
     from voice.events import Event
     from voice.people import Person
+    from voice.providers.language.chat import ChatCompletions
     from voice.providers.protocols import (
         LanguageModel,
         Listening,
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Arguments",
     "Audio",
+    "ChatCompletions",
     "Event",
     "Fault",
     "FloorkeeperError",
@@ -45,6 +48,7 @@ __all__ = [
     "Transcriber",
     "Transcription",
     "Usage",
+    "make_services",
     "with_values",
 ]
 
@@ -57,6 +61,8 @@ _HOMES = (
     "providers.protocols",
     "tools.registry",
     "room",
+    "providers.language.chat",
+    "embedded",
 )
 
 

@@ -1,8 +1,9 @@
 """One conversation, as an application sees it. Make it on the event loop, and call it from there."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 
+from voice.audio.loudspeaker import Loudspeaker
 from voice.audio.mixer import Mixer
 from voice.audio.pcm import Pcm
 from voice.audio.taps import Tap, Taps
@@ -13,13 +14,14 @@ from voice.music.jukebox import Jukebox
 from voice.music.songs import MusicSource
 from voice.music.tools import music_tools
 from voice.people import Person
-from voice.providers.protocols import LanguageModel, Usage
+from voice.providers.protocols import Image, LanguageModel, Usage
 from voice.replies.conversation import Conversation
 from voice.replies.delegation import delegation_tools
 from voice.services import Services
 from voice.settings import Settings
 from voice.settings.schema import Persona
 from voice.shell import Shell
+from voice.sight import Source
 from voice.tools.registry import Tool, ToolRegistry
 
 MAX_TYPED_CHARACTERS = 2000
@@ -117,6 +119,10 @@ class Room:
             self._taps.heard(person_id, frame)
             self._shell.ears.hear(person_id, frame)
 
+    def play_to(self, write: Callable[[bytes], object]) -> None:
+        """Have `write` called with each 20 ms that the bot plays, in real time, as 48 kHz stereo."""
+        Loudspeaker(self.mixer, write)
+
     def tap(self, listener: Tap) -> Callable[[], None]:
         """Show `listener` each frame heard or played, on any thread, until the result is called."""
         return self._taps.add(listener)
@@ -132,6 +138,7 @@ class Room:
     def leave(self, person_id: str) -> None:
         if person := next((person for person in self.people if person.id == person_id), None):
             self._shell.ears.remove(person_id)
+            self._shell.sight.forget(person)
             self._count_heads()
             self.happened("leave", person, f"{person.name} left the call.")
 
@@ -142,12 +149,19 @@ class Room:
         """Report a room event, such as a sound effect or the bot's own arrival."""
         self._shell.tell(inputs.Happened(self._shell.new_id(), kind, person, text))
 
-    def ask(self, person: Person, text: str) -> None:
-        """Take a typed request, and answer it aloud."""
+    def ask(self, person: Person, text: str, images: Sequence[Image] = ()) -> None:
+        """Take a typed request, and answer it aloud. The model sees `images` for this turn only."""
         text = " ".join(text.split())
         if not 0 < len(text) <= MAX_TYPED_CHARACTERS:
             raise InputError(f"A question must have from 1 to {MAX_TYPED_CHARACTERS} characters.")
-        self._shell.tell(inputs.Typed(self._shell.new_id(), person, text))
+        line = self._shell.new_id()
+        self._shell.sight.attach(line, images)
+        self._shell.tell(inputs.Typed(line, person, text))
+
+    def show(self, person: Person, image: Image, source: Source) -> None:
+        """Take a frame of someone's camera or screen, at any rate. A few are described to the model."""
+        if person in self.people and person not in self.bars and self.controls.pause == "active":
+            self._shell.sight.show(person, image, source)
 
     def bar(self, person: Person, reason: str | None) -> None:
         """Refuse someone's requests, with `reason` in each `admission` event; None lifts the bar."""
@@ -181,6 +195,19 @@ class Room:
         """Cut the reply, and keep every turn waiting until this is turned off."""
         self._shell.controls.set(force_listen=on)
 
+    def text_first(self, on: bool) -> None:
+        """From the next reply, answer with `segment` events and no sound."""
+        self._shell.controls.set(text_first=on)
+
+    def speak_segment(self, index: int) -> None:
+        """Say one segment of the latest written reply, when the floor is free."""
+        segments = self.conversation.segments
+        if not segments:
+            raise InputError("There is no written reply to speak from.")
+        if not 0 <= index < len(segments):
+            raise InputError(f"The latest reply has segments 0 to {len(segments) - 1}.")
+        self._shell.tell(inputs.Announce(segments[index].text, segments[index].emotion, in_history=True))
+
     def mark_recording(self, on: bool) -> None:
         self._shell.controls.set(recording=on)
 
@@ -192,11 +219,13 @@ class Room:
         """Stop, forget all that was said, and go on from another conversation if one is given."""
         self.hush()
         self._shell.tell(inputs.Forget())
+        self._shell.sight.forget()
         self._shell.conversation = conversation or Conversation()
         self._shell.refresh_path()
 
     def forget_overheard(self, person: Person) -> None:
         self._shell.tell(inputs.Forget(person))
+        self._shell.sight.forget(person)
 
     def count(self, usage: Usage) -> None:
         """Publish what the application used on this room's behalf."""

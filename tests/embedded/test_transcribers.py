@@ -5,14 +5,17 @@ from tests.embedded.speech import frames_of, hiss, silence, spoken, typing
 from voice.audio.pcm import HEARING_RATE, Audio
 from voice.capture.recordings import Heard, hear_recording
 from voice.errors import Fault, ProviderError
+from voice.floor.words import Overlap, is_lone_no, judge_overlap
 from voice.floor.words.transcript import words_of
 from voice.people import Person
 from voice.providers.embedded import moonshine, workers
 from voice.providers.embedded.detectors import detector_factory
 from voice.providers.embedded.runtime import open_model
 from voice.providers.embedded.transcribers import embedded_listener, embedded_transcriber
+from voice.providers.embedded.voices import demo_voices
 from voice.providers.embedded.workers import Urgency
 from voice.providers.protocols import Listening
+from voice.providers.recital import recite
 from voice.settings import Settings
 
 
@@ -142,3 +145,11 @@ def test_a_damaged_model_is_named(tmp_path):
     (tmp_path / "model.onnx").write_text("not a model")
     with pytest.raises(ProviderError, match=r"model\.onnx is missing or damaged"):
         open_model("Silero", tmp_path / "model.onnx")
+
+
+@pytest.mark.parametrize("sound", ["Mm-hmm.", "Uh-huh."])
+@pytest.mark.parametrize("voice", demo_voices())
+async def test_a_hum_is_not_made_into_words(voice, sound):
+    samples = np.pad((await recite(voice, sound)).samples, (960, 1600))
+    text = await embedded_transcriber().transcribe(samples, ["Jarvis"])
+    assert judge_overlap(text, partial=False) is Overlap.LISTENING or is_lone_no(text), text

@@ -62,7 +62,7 @@ async def test_requests_at_once_do_not_mix():
 
 
 async def test_the_demo_voices_differ_and_are_understood():
-    line = "Jarvis, what time is it?"
+    line = "Jarvis, six times seven."
     first, second = [await spoken(line, voice) for voice in demo_voices()]
     assert not np.array_equal(first, second)
     for samples in (first, second):

@@ -7,7 +7,6 @@ from dataclasses import replace
 from math import ceil
 from typing import Any
 
-from voice.audio.mixer import Mixer
 from voice.audio.pcm import FRAME_SECONDS, Pcm
 from voice.errors import InputError
 from voice.people import Person
@@ -49,27 +48,6 @@ def scripted_services(scenario: Scenario) -> Services:
     )
 
 
-class _Loudspeaker:
-    """Takes a frame from the mixer every 20 ms, as Discord's sender does."""
-
-    def __init__(self, mixer: Mixer) -> None:
-        self._mixer = mixer
-        self._loop = asyncio.get_running_loop()
-        self._running = False
-        mixer.on_audio = self._start
-
-    def _start(self) -> None:
-        if not self._running:
-            self._running = True
-            self._loop.call_soon(self._send)
-
-    def _send(self) -> None:
-        if self._mixer.read() is None:
-            self._running = False
-        else:
-            self._loop.call_later(FRAME_SECONDS, self._send)
-
-
 def _frames(step: Step) -> Iterator[tuple[float, Pcm]]:
     """Yield each frame with the time at which it is complete."""
     ending: defaultdict[int, list[str]] = defaultdict(list)
@@ -89,7 +67,7 @@ class Cast:
         self._start = self._loop.time()
         self._talking: defaultdict[str, set[int]] = defaultdict(set)
         self.commands = Tasks()
-        _Loudspeaker(room.mixer)
+        room.play_to(lambda frame: None)
         # Steps at the same moment happen in the file's order; the loop's own timers promise no order.
         for number, step in enumerate(steps):
             self._loop.call_at(self._start + step.at + number * 1e-8, self._begin, number, step)

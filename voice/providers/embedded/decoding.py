@@ -39,6 +39,10 @@ _FALSE_OPENERS = (b" the", b" a", b" they")
 # Said alone, its last consonant is hardly sounded: "Stock", "Stuck".
 _STOP = b" stop "
 _STOP_ALLOWANCE = 2.5
+# The model has read few hums and laughs, and makes words of them: "Mommy", "Of her", "For her".
+_SOUNDS = (b" mm", b" hmm", b" uh-huh", b" ha")
+_SOUND_ALLOWANCE = 6.0
+_MOST_WORDS_IN_A_SOUND = 3
 # What the model writes for noise. When someone says the word, it gets punctuation.
 _NOISE = "You"
 
@@ -80,10 +84,11 @@ class Decoder:
         """Return the empty draft and the best one."""
         limit = 6 + _TOKENS_A_SECOND * len(clip) // HEARING_RATE
         drafts = self._finish(self._model.listen(clip, checkpoint), limit)
-        if found := spot(self._model, self._leads(drafts, spellings)):
-            favoured = self._finish(found.draft, limit, word_is_over=True)[-1]
-            if _whole_score(favoured) > _whole_score(drafts[-1]) - _WHOLE_SHARE * found.allowance:
-                return drafts[0], favoured
+        for leads in (self._leads(drafts, spellings), self._sounds(drafts, spellings)):
+            if found := spot(self._model, leads):
+                favoured = self._finish(found.draft, limit, word_is_over=True)[-1]
+                if _whole_score(favoured) > _whole_score(drafts[-1]) - _WHOLE_SHARE * found.allowance:
+                    return drafts[0], favoured
         return drafts[0], drafts[-1]
 
     def _finish(self, draft: Draft, limit: int, *, word_is_over: bool = False) -> list[Draft]:
@@ -107,6 +112,12 @@ class Decoder:
         yield from (Lead(draft, name, self._allowance(name)) for name in spellings for draft in drafts[1:])
         if len(said.split()) == 1 and said != _STOP:
             yield Lead(drafts[0], _STOP.rstrip(), _STOP_ALLOWANCE)
+
+    def _sounds(self, drafts: list[Draft], spellings: list[bytes]) -> list[Lead]:
+        said = self._said(drafts[-1])
+        if len(said.split()) > _MOST_WORDS_IN_A_SOUND or said == _STOP or self._named(drafts[-1], spellings):
+            return []
+        return [Lead(drafts[0], sound, _SOUND_ALLOWANCE) for sound in _SOUNDS]
 
     def _openings(self, empty: Draft, spellings: list[bytes], share: float = 1) -> list[Lead]:
         return [Lead(empty, o + name, share * self._allowance(name)) for name in spellings for o in _OPENERS]
