@@ -14,7 +14,9 @@ from voice.settings import Settings
 from voice.tasks import Tasks
 
 # Changing these needs no new models, so a realtime session is not reconnected for them.
-_READ_LIVE = frozenset("persona wake turn deferral lease greetings tools call memory access limits".split())
+_READ_LIVE = frozenset(
+    "persona wake turn deferral lease greetings tools sight call memory access limits".split()
+)
 
 
 class Outfit:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Literal, TypeAlias
 
 Outcome: TypeAlias = Literal["completed", "interrupted", "failed", "skipped", "superseded", "cancelled"]
+StopReason: TypeAlias = Literal["stop", "length", "cancelled", "error"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,6 +131,77 @@ class GenerationStarted(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Progress(Event):
+    """Part of a reply's running account, which lies between its `reply_started` and `reply_ended`."""
+
+    reply: int
+
+
+@dataclass(frozen=True, slots=True)
+class GenerationBegan(Progress):
+    type = "generation_began"
+    instructions: str
+
+
+@dataclass(frozen=True, slots=True)
+class TextDelta(Progress):
+    type = "text_delta"
+    text: str
+    run: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ThoughtDelta(Progress):
+    type = "thought_delta"
+    text: str
+    run: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ToolProgress(Progress):
+    call: str
+    name: str
+    arguments: str
+    """JSON, as the model wrote it, so it may be broken."""
+    run: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ToolSelected(ToolProgress):
+    type = "tool_selected"
+
+
+@dataclass(frozen=True, slots=True)
+class ToolStarted(ToolProgress):
+    type = "tool_started"
+
+
+@dataclass(frozen=True, slots=True)
+class GenerationEnded(Progress):
+    type = "generation_ended"
+    stop_reason: StopReason
+    input_tokens: int
+    output_tokens: int
+
+
+@dataclass(frozen=True, slots=True)
+class SpeechPlaying(Progress):
+    type = "speech_playing"
+    text: str
+    emotion: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Segment(Progress):
+    """A sentence of a text-first reply."""
+
+    type = "segment"
+    index: int
+    text: str
+    emotion: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class ToolCalled(Event):
     type = "tool_called"
     reply: int
@@ -138,6 +210,8 @@ class ToolCalled(Event):
     seconds: float
     run: int | None = None
     """The delegated run that made the call, if the reply did not."""
+    call: str = ""
+    result: str = ""
 
 
 @dataclass(frozen=True, slots=True)

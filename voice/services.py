@@ -25,5 +25,7 @@ class Services:
     """Plays a soundboard sound, and returns when speech may go on."""
     music_model: LanguageModel | None = None
     """Takes loosely worded music controls before the reply path sees them."""
+    sight_model: LanguageModel | None = None
+    """Describes what people show by camera or screen."""
     show_prompts: bool = False
     """Put prompts in events. They hold overheard talk, so this is for simulations."""

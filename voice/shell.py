@@ -25,10 +25,12 @@ from voice.people import Person
 from voice.providers.protocols import Transcriber, Usage
 from voice.replies.briefing import Briefing
 from voice.replies.classifiers import Classifier
+from voice.replies.commentary import Commentary
 from voice.replies.conversation import Conversation
 from voice.replies.reply import Reply
 from voice.services import Services
 from voice.settings import Settings
+from voice.sight.sight import Sight
 from voice.tasks import Tasks
 from voice.tools.timers import Timers
 
@@ -57,6 +59,8 @@ class Shell:
         self.observers: list[events.Observer] = []
         self.tasks = Tasks()
         self.conversation = Conversation()
+        self.commentary = Commentary(self.publish)
+        self.sight = Sight(self)
         self.tools = services.tools
         self.situation: dict[str, str] = {}
         self.timers = Timers(lambda text: self.tell(inputs.Announce(text)))
@@ -211,6 +215,7 @@ class Shell:
             notes=notes,
             situation=tuple(self.situation.values()),
             audio={line.id: self._audio[line.id] for line in turn.lines if line.id in self._audio},
+            images=self.sight.images_of(turn),
         )
 
     def publish(self, event: events.Event) -> None:
@@ -263,5 +268,6 @@ class Shell:
         self.timers.close()
         self.controls.close()
         self.ears.close()
+        self.sight.forget()
         self._audio.clear()
         await self.tasks.close()

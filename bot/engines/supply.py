@@ -151,6 +151,7 @@ class Engines:
             admission=ModelClassifier(model, ADMISSION) if model else RuleClassifier(),
             interruption=ModelClassifier(model, INTERRUPTION) if model and judges_overlap else None,
             music_model=self._music_model(settings),
+            sight_model=model,
         )
         return Kit(self._adapt(services), lineup, owned, on_failure)
 

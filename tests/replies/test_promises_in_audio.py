@@ -35,7 +35,7 @@ steps = st.lists(
 class CountingModel:
     """Every word that it ever writes is a new number."""
 
-    speculates, hears_audio, prompt = True, False, ""
+    speculates, hears_audio, prompt, instructions = True, False, "", ""
 
     def __init__(self, delay):
         self.delay, self.written, self.briefings = delay, 0, []

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from voice.events import Event, Outcome
+from voice.floor.inputs import Announce
 from voice.floor.turns import Line, Turn
 from voice.floor.words import Control
 from voice.people import Person
@@ -47,6 +48,8 @@ class Generate:
     speculative: bool = False
     exact: str | None = None
     """Words to say as they are, with no model."""
+    announcement: Announce | None = None
+    """Where those words come from, unless they stand in for an answer."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -72,6 +72,9 @@ class Announce:
     """Say these exact words when the floor is free."""
 
     text: str
+    emotion: str | None = None
+    in_history: bool = False
+    """Whether they are there already, and must not be added again."""
 
 
 @dataclass(frozen=True, slots=True)

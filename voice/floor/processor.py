@@ -130,8 +130,8 @@ class TurnProcessor:
                 self._music.offer_choice(person)
             case inputs.ChoiceMade(person):
                 self._music.close_choice(person, "chosen")
-            case inputs.Announce(text):
-                self._stage.queue_announcement(text)
+            case inputs.Announce():
+                self._stage.queue_announcement(news)
             case inputs.Classified(question, yes):
                 self._dispatcher.classified(question, yes)
                 self._barge_in.classified(question, yes)

@@ -28,7 +28,7 @@ class Stage:
         self._tools: dict[int, Person] = {}
         self.live: LiveReply | None = None
         self.speculation: LiveReply | None = None
-        self.announcements: deque[str] = deque()
+        self.announcements: deque[inputs.Announce] = deque()
         self.free_since = out.now
 
     @property
@@ -53,7 +53,13 @@ class Stage:
             self._out.send(Abort(guess.id, "cancelled"))
         self.speculation = self._generate(turn, overheard, speculative=True) if turn else None
 
-    def start(self, turn: Turn, overheard: tuple[Line, ...] = (), exact: str | None = None) -> None:
+    def start(
+        self,
+        turn: Turn,
+        overheard: tuple[Line, ...] = (),
+        exact: str | None = None,
+        announcement: inputs.Announce | None = None,
+    ) -> None:
         assert self.live is None
         reply = self.speculation
         if reply and reply.turn.words == turn.words and set(overheard) <= set(reply.overheard):
@@ -61,7 +67,7 @@ class Stage:
             reply.turn = turn
         else:
             self.speculate(None, ())
-            reply = self._generate(turn, overheard, exact=exact)
+            reply = self._generate(turn, overheard, exact=exact, announcement=announcement)
         now = self._out.now
         self.live, reply.confirmed_at = reply, now
         waited = now - max((line.ended_at for line in turn.lines), default=now)
@@ -69,20 +75,27 @@ class Stage:
         self._out.send(Confirm(reply.id))
 
     def _generate(
-        self, turn: Turn, overheard: tuple[Line, ...], *, speculative: bool = False, exact: str | None = None
+        self,
+        turn: Turn,
+        overheard: tuple[Line, ...],
+        *,
+        speculative: bool = False,
+        exact: str | None = None,
+        announcement: inputs.Announce | None = None,
     ) -> LiveReply:
         reply = LiveReply(self._out.new_id(), turn, overheard, targets=turn.askers)
-        self._out.send(Generate(reply.id, turn, overheard, speculative, exact))
+        self._out.send(Generate(reply.id, turn, overheard, speculative, exact, announcement))
         return reply
 
-    def queue_announcement(self, text: str) -> None:
+    def queue_announcement(self, announcement: inputs.Announce) -> None:
         if len(self.announcements) < _MAX_ANNOUNCEMENTS:
-            self.announcements.append(text)
+            self.announcements.append(announcement)
         else:
-            self._out.send(events.Notice(text))
+            self._out.send(events.Notice(announcement.text))
 
     def announce(self) -> None:
-        self.start(Turn(), exact=self.announcements.popleft())
+        announcement = self.announcements.popleft()
+        self.start(Turn(), exact=announcement.text, announcement=announcement)
 
     # Progress
 

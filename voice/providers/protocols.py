@@ -1,7 +1,8 @@
 """What the engine needs of a speech or language service. Failures are raised as `ProviderError`."""
 
+from base64 import b64encode
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeAlias
 
 from voice.audio.pcm import Audio, Pcm
@@ -101,6 +102,37 @@ class Reasoning:
     """The model is thinking. A `block` is opaque, and goes back to the model with its tool results."""
 
     block: Mapping[str, Any] | None = None
+    text: str = ""
+    """More of its thoughts, if it shows them."""
+
+
+@dataclass(frozen=True, slots=True)
+class OutOfTokens:
+    """The token limit cut the response short."""
+
+
+@dataclass(frozen=True, slots=True)
+class Blind:
+    """In place of a response: the prompt holds an image, which this model cannot see."""
+
+
+@dataclass(frozen=True, slots=True)
+class Image:
+    """A picture that is fit to send to a model. `voice.sight.read_image` makes one."""
+
+    jpeg: bytes = field(repr=False)
+    width: int
+    height: int
+    thumbnail: bytes = field(repr=False)
+    """Grey levels on a fixed grid, for telling whether two pictures differ."""
+
+    @property
+    def base64(self) -> str:
+        return b64encode(self.jpeg).decode()
+
+    @property
+    def url(self) -> str:
+        return f"data:image/jpeg;base64,{self.base64}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,6 +143,7 @@ class Message:
     reasoning: tuple[Reasoning, ...] = ()
     answers: ToolCall | None = None
     """The call that a `tool` message is the result of."""
+    images: tuple[Image, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,10 +171,12 @@ class Prompt:
     """The last few asks that were answered, oldest first, for follow-ups such as "And in Tokyo?"."""
 
 
-Generated: TypeAlias = str | ToolCall | Reasoning | Usage
+Generated: TypeAlias = str | ToolCall | Reasoning | Usage | OutOfTokens | Blind
 
 
 class LanguageModel(Protocol):
+    """One that reads `Message.images` also has `sees = True`; no other is sent any."""
+
     def generate(self, prompt: Prompt) -> AsyncGenerator[Generated]:
         """Stream one response. Closing the stream abandons the request."""
 

@@ -4,6 +4,7 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from dataclasses import replace
 
+from voice.providers.looking import generate_seeing
 from voice.providers.protocols import LanguageModel, Message, Prompt, Reasoning, ToolCall
 from voice.replies.briefing import Briefing, as_messages
 from voice.replies.conversation import asks_of
@@ -31,7 +32,7 @@ class _Thought:
         now = "\n".join(filter(None, (briefing.snapshot(), briefing.context(), briefing.words())))
         self._prompt = Prompt(
             instructions=briefing.instructions(directives=True),
-            messages=(*as_messages(briefing.history), Message("user", now)),
+            messages=(*as_messages(briefing.history), Message("user", now, images=briefing.images)),
             tools=briefing.tools,
             max_tokens=briefing.settings.reply.max_tokens,
             asks=asks_of(briefing.turn),
@@ -42,10 +43,14 @@ class _Thought:
     def prompt(self) -> str:
         return "\n".join([self._prompt.instructions, *(message.text for message in self._prompt.messages)])
 
+    @property
+    def instructions(self) -> str:
+        return self._prompt.instructions
+
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
         self._extend(*(Message("tool", result.text, answers=call) for call, result in results))
         text, calls, reasoning = [], [], []
-        async with aclosing(self._model.generate(self._prompt)) as stream:
+        async with aclosing(generate_seeing(self._model, self._prompt)) as stream:
             async for piece in stream:
                 if isinstance(piece, str):
                     text.append(piece)

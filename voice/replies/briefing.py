@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from voice.audio.pcm import Pcm
 from voice.floor.turns import Line, Turn
 from voice.people import Person
-from voice.providers.protocols import Ask, Message, ToolSpec
+from voice.providers.protocols import Ask, Image, Message, ToolSpec
 from voice.replies.conversation import Entry, Interruption
+from voice.replies.text import EMOTIONS
 from voice.settings import Settings
 
 _UNHEARD_CHARACTERS = 600
@@ -30,6 +31,11 @@ Begin with [[TO:SPEAKER]] to answer whoever asked, [[TO:ALL]] to address everybo
 when a short point must land, add [[LEASE:ASSERTIVE]] or [[LEASE:ATOMIC]]. If the words were not meant for \
 you or need no answer, write only [SKIP]."""
 
+_EMOTIONS = (
+    " Put [[EMOTION:name]] before your first sentence, and again wherever your mood changes. "
+    f"The names are {', '.join(EMOTIONS)}."
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Briefing:
@@ -48,12 +54,16 @@ class Briefing:
     """Lasting facts about the room, such as the music that is playing."""
     audio: Mapping[int, Pcm] = field(default_factory=dict)
     """16 kHz speech by line id, for a path that hears audio. Events and typed turns have none."""
+    images: tuple[Image, ...] = ()
+    """Pictures that came with the turn's words."""
 
     def instructions(self, *, directives: bool) -> str:
         """Return the part that is the same for every turn."""
         persona = self.settings.persona
         setting = _SETTING.format(name=label(persona.name), persona=persona.instructions)
-        return setting + _DIRECTIVES if directives else setting
+        if not directives:
+            return setting
+        return setting + _DIRECTIVES + (_EMOTIONS if self.settings.reply.emotions else "")
 
     def snapshot(self) -> str:
         """Return the state of the room, which changes seldom."""

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Protocol
 
 from voice.audio.mixer import Mixer
+from voice.controls import SessionControls
 from voice.events import Event
 from voice.floor.commands import Generate
 from voice.floor.inputs import ReplyInput
 from voice.music.jukebox import Jukebox
 from voice.providers.protocols import Usage
 from voice.replies.briefing import Briefing
+from voice.replies.commentary import Commentary
 from voice.replies.conversation import Conversation
 from voice.services import Services
 from voice.settings import Settings
@@ -28,6 +30,10 @@ class ReplyHost(RoomActions, Protocol):
     def mixer(self) -> Mixer: ...
     @property
     def conversation(self) -> Conversation: ...
+    @property
+    def commentary(self) -> Commentary: ...
+    @property
+    def controls(self) -> SessionControls: ...
     @property
     def music(self) -> Jukebox | None: ...
     @property

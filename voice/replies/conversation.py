@@ -2,9 +2,10 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from voice.events import Segment
 from voice.floor.turns import Turn
 from voice.people import Person
 from voice.providers.protocols import Ask
@@ -45,6 +46,8 @@ class Conversation:
         self.entries = list(entries)
         self.earlier_asks: deque[Ask] = deque(maxlen=6)
         self.tool_results: deque[str] = deque(maxlen=4)
+        self.segments: Sequence[Segment] = ()
+        """The latest reply that was delivered as text."""
         self._interruptions: dict[Person, Interruption] = {}
         self._on_record, self._on_trim = on_record, on_trim
 

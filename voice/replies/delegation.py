@@ -10,8 +10,9 @@ from voice import events
 from voice.errors import FloorkeeperError, describe
 from voice.providers.protocols import LanguageModel, Message, Prompt, Reasoning, ToolCall, Usage
 from voice.replies.briefing import label, quoted
+from voice.replies.commentary import Account
 from voice.replies.context import ReplyHost
-from voice.replies.text import speakable
+from voice.replies.text import Beat, Say, ScriptReader, speakable
 from voice.replies.tool_calls import run_calls
 from voice.settings.schema import Persona
 from voice.tools.registry import Arguments, Tool, ToolContext, ToolRegistry
@@ -78,25 +79,40 @@ class _Delegator:
         tools = ToolRegistry([*(tool for tool in self.host.tools if tool.name != _NAME), *self.tools()])
         brief = _BRIEF.format(name=label(persona.name), persona=persona.instructions)
         messages, settings = [Message("user", task)], self.host.settings
+        account = Account(self.host.commentary, context.reply, self.run)
         for _ in range(settings.tools.rounds + 1):
-            answer = await self._think(Prompt(brief, tuple(messages), tools.specs, settings.reply.max_tokens))
+            prompt = Prompt(brief, tuple(messages), tools.specs, settings.reply.max_tokens)
+            answer = await self._think(prompt, account)
             if not answer.calls:
                 return speakable(answer.text) or f"{persona.name} had nothing to say."
             results = await run_calls(self.host, tools, answer.calls, context, self.run)
             messages += [answer, *(Message("tool", result.text, answers=call) for call, result in results)]
         raise FloorkeeperError(f"{persona.name} kept calling tools and gave no answer.")
 
-    async def _think(self, prompt: Prompt) -> Message:
+    async def _think(self, prompt: Prompt, account: Account) -> Message:
         text, calls, reasoning = [], [], []
+        reader = ScriptReader(on_thought=account.thought)
         async with aclosing(self.model.generate(prompt)) as stream:
             async for piece in stream:
                 match piece:
                     case str():
                         text.append(piece)
+                        _report(reader.feed(piece), account)
                     case ToolCall():
                         calls.append(piece)
                     case Reasoning() if piece.block:
                         reasoning.append(piece)
+                    case Reasoning():
+                        account.thought(piece.text)
                     case Usage():
                         self.host.used(piece)
+        _report(reader.finish(), account)
+        for call in calls:
+            account.selected(call)
         return Message("assistant", "".join(text), tuple(calls), tuple(reasoning))
+
+
+def _report(beats: list[Beat], account: Account) -> None:
+    for beat in beats:
+        if isinstance(beat, Say):
+            account.said(beat.text)

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from voice.audio.pcm import Audio
 from voice.errors import Fault, ProviderError
 from voice.providers.protocols import Synthesizer, Usage, WordTimes
+from voice.replies.cues import Cues
 from voice.replies.playback import Playback, Segment
+from voice.replies.text import Say
 from voice.settings.schema import Speech
 from voice.tasks import with_deadline
 
@@ -29,12 +31,14 @@ class Narrator:
     def __init__(
         self,
         playback: Playback,
+        cues: Cues,
         synthesizer: Synthesizer,
         settings: Speech,
         on_chunk: Callable[[str], None],
         on_usage: Callable[[Usage], None],
     ) -> None:
         self._playback = playback
+        self._cues = cues
         self._synthesizer = synthesizer
         self._settings = settings
         self._on_chunk = on_chunk
@@ -42,20 +46,35 @@ class Narrator:
         self._to_synthesise: asyncio.Queue[Voiced | None] = asyncio.Queue()
         self._to_play: asyncio.Queue[Voiced | Action | None] = asyncio.Queue()
         self._slots = asyncio.Semaphore(settings.ahead)
+        self._relay: Voiced | None = None
+        self._cued_characters = 0
+        self.relayed: list[Segment] = []
 
-    def say(self, text: str) -> None:
-        voiced = Voiced(self._playback.plan(text))
+    def say(self, say: Say) -> None:
+        voiced = Voiced(self._playback.plan(say.text))
+        self._cues.add(say, voiced.segment)
         self._to_synthesise.put_nowait(voiced)
         self._to_play.put_nowait(voiced)
 
-    def relay(self) -> Voiced:
-        """Keep a place for speech that a realtime model makes itself."""
-        voiced = Voiced(self._playback.plan(""), ready_made=True)
-        self._to_play.put_nowait(voiced)
-        return voiced
+    def relay(self, piece: Audio | str) -> None:
+        """Take speech that a realtime model makes itself, or more of its words."""
+        if self._relay is None:
+            self._relay, self._cued_characters = Voiced(self._playback.plan(""), ready_made=True), 0
+            self.relayed.append(self._relay.segment)
+            self._to_play.put_nowait(self._relay)
+        if isinstance(piece, Audio):
+            self._relay.audio.put_nowait(piece)
+        else:
+            self._playback.extend(self._relay.segment, piece)
 
-    def caption(self, voiced: Voiced, text: str) -> None:
-        self._playback.extend(voiced.segment, text)
+    def relayed_sentence(self, say: Say) -> None:
+        self._cues.add(say, self.relayed[-1], self._cued_characters)
+        self._cued_characters += len(say.text) + 1
+
+    def end_relay(self) -> None:
+        if self._relay:
+            self._relay.audio.put_nowait(None)
+            self._relay = None
 
     def then(self, action: Action) -> None:
         """Do something once the words so far have been heard, and before the next."""

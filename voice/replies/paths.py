@@ -41,6 +41,10 @@ class Exchange(Protocol):
     def prompt(self) -> str:
         """The text of everything sent first."""
 
+    @property
+    def instructions(self) -> str:
+        """The part of it that is the same for every turn."""
+
     def respond(self, results: Results) -> AsyncGenerator[Piece]:
         """Stream one response: the first, or one to tool results."""
 

@@ -1,61 +1,76 @@
 """Turns a model's responses into speech, directives and tool calls."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import aclosing
+from dataclasses import replace
 from functools import partial
 
 from voice.audio.pcm import Audio
 from voice.errors import Fault, ProviderError
 from voice.floor import inputs
 from voice.floor.commands import Generate
-from voice.providers.protocols import Reasoning, ToolCall, Usage
+from voice.providers.protocols import Blind, OutOfTokens, Reasoning, ToolCall, Usage
+from voice.replies.commentary import Account
 from voice.replies.context import ReplyHost
-from voice.replies.narrator import Narrator, Voiced
+from voice.replies.narrator import Narrator
 from voice.replies.paths import Caption, Exchange, Piece, Results
+from voice.replies.scribe import Scribe
 from voice.replies.text import Audience, Beat, Lease, OverMusic, Say, ScriptReader, Sound
 from voice.replies.tool_calls import run_tools
 from voice.tasks import with_deadline
 
+CANNOT_SEE = "I can't see pictures with the model I'm using."
 _SOUND_SECONDS = 8.0
 
 
 class Performance:
     def __init__(
-        self, host: ReplyHost, order: Generate, narrator: Narrator, confirmed: asyncio.Event
+        self, host: ReplyHost, order: Generate, outlet: Narrator | Scribe, confirmed: asyncio.Event
     ) -> None:
         self._host = host
         self._order = order
-        self._narrator = narrator
+        self._outlet = outlet
         self._confirmed = confirmed
         self._settings = host.settings
-        self._sentences = 2 if host.services.synthesizer.restarts_intonation else 1
+        in_pairs = host.services.synthesizer.restarts_intonation and isinstance(outlet, Narrator)
+        self._sentences = 2 if in_pairs else 1
         self._holding: asyncio.TimerHandle | None = None
-        self._relay: Voiced | None = None
-        self._spoke = False
-        self.relayed: list[Voiced] = []
+        self._captions = ScriptReader()
+        self._spoke = self._out_of_tokens = False
+        self.account = Account(host.commentary, order.reply)
 
-    def recite(self, text: str) -> None:
+    def recite(self, text: str, emotion: str | None = None) -> None:
         reader = self._new_reader()
-        self._act(beat for beat in [*reader.feed(text), *reader.finish()] if isinstance(beat, Say))
+        says = (beat for beat in [*reader.feed(text), *reader.finish()] if isinstance(beat, Say))
+        self._act(replace(say, emotion=say.emotion or emotion) for say in says)
 
     async def converse(self, exchange: Exchange) -> None:
-        results: Results = ()
+        self.account.began(exchange.instructions)
         try:
-            for _ in range(self._settings.tools.rounds):
-                if not (calls := await self._respond(exchange, results)):
-                    return
-                await self._confirmed.wait()
-                self._hold_the_line()
-                results = await run_tools(self._host, self._order.reply, self._order.turn, calls)
-            if await self._respond(exchange, results):
-                raise ProviderError("The model", Fault.REQUEST, "it kept calling tools and gave no answer")
+            await self._take_rounds(exchange)
+        except Exception:
+            self.account.ended("error")
+            raise
         finally:
             if self._holding:
                 self._holding.cancel()
+        self.account.ended("length" if self._out_of_tokens else "stop")
+
+    async def _take_rounds(self, exchange: Exchange) -> None:
+        results: Results = ()
+        for _ in range(self._settings.tools.rounds):
+            if not (calls := await self._respond(exchange, results)):
+                return
+            await self._confirmed.wait()
+            self._hold_the_line()
+            results = await run_tools(self._host, self._order.reply, self._order.turn, calls)
+        if await self._respond(exchange, results):
+            raise ProviderError("The model", Fault.REQUEST, "it kept calling tools and gave no answer")
 
     async def _respond(self, exchange: Exchange, results: Results) -> list[ToolCall]:
-        reader, calls = self._new_reader(), []
+        reader, calls = self._new_reader(self.account.thought), []
+        self._captions, self._out_of_tokens = ScriptReader(), False
         stream = with_deadline(exchange.respond(results), self._settings.reply.timeout_seconds)
         try:
             async with aclosing(stream):
@@ -67,42 +82,53 @@ class Performance:
                     else:
                         self._take(piece)
         finally:
-            if self._relay:
-                self._relay.audio.put_nowait(None)
-                self._relay = None
+            self._relay_sentences(self._captions.finish())
+            self._outlet.end_relay()
+            self.account.end_speech()
         self._act(reader.finish())
+        for call in calls:  # Only now, so that the words which led up to them come first.
+            self.account.selected(call)
         return calls
 
-    def _new_reader(self) -> ScriptReader:
+    def _new_reader(self, on_thought: Callable[[str], None] = lambda text: None) -> ScriptReader:
         longest = self._settings.speech.run_on_characters
-        return ScriptReader(sentences_per_chunk=self._sentences, max_chars=longest)
+        return ScriptReader(sentences_per_chunk=self._sentences, max_chars=longest, on_thought=on_thought)
 
     def _take(self, piece: Piece) -> None:
         match piece:
             case Audio():
                 self._spoke = True
-                self._relaying().audio.put_nowait(piece)
+                self._outlet.relay(piece)
             case Caption(text):
-                self._narrator.caption(self._relaying(), text)
+                self._spoke = True
+                self.account.saying(text)
+                self._outlet.relay(text)
+                self._relay_sentences(self._captions.feed(text))
             case Audience():
                 self._act([piece])
             case Reasoning():
                 self._hold_the_line()
+                self.account.thought(piece.text)
             case Usage():
+                self.account.count(piece)
                 self._host.used(piece)
+            case OutOfTokens():
+                self._out_of_tokens = True
+            case Blind():
+                self.recite(CANNOT_SEE)
 
-    def _relaying(self) -> Voiced:
-        if self._relay is None:
-            self._relay = self._narrator.relay()
-            self.relayed.append(self._relay)
-        return self._relay
+    def _relay_sentences(self, beats: Iterable[Beat]) -> None:
+        for beat in beats:
+            if isinstance(beat, Say):
+                self._outlet.relayed_sentence(beat)
 
     def _act(self, beats: Iterable[Beat]) -> None:
         for beat in beats:
             match beat:
                 case Say(text):
                     self._spoke = True
-                    self._narrator.say(text)
+                    self._outlet.say(beat)
+                    self.account.said(text)
                 case Audience(to):
                     self._host.tell(inputs.ReplyAimed(self._order.reply, to))
                 case Lease(kind):
@@ -110,7 +136,7 @@ class Performance:
                 case OverMusic(how):
                     self._host.tell(inputs.ReplyOverMusic(self._order.reply, how))
                 case Sound(ref):
-                    self._narrator.then(partial(self._play_sound, ref))
+                    self._outlet.then(partial(self._play_sound, ref))
 
     async def _play_sound(self, ref: str) -> None:
         if play := self._host.services.play_sound:
@@ -122,10 +148,10 @@ class Performance:
 
     def _hold_the_line(self) -> None:
         """A long silence sounds like deafness, so the first one gets a few words."""
-        if self._holding is None:
+        if self._holding is None and isinstance(self._outlet, Narrator):
             loop = asyncio.get_running_loop()
             self._holding = loop.call_later(self._settings.tools.holding_seconds, self._say_holding_phrase)
 
     def _say_holding_phrase(self) -> None:
-        if not self._spoke and self._relay is None:
+        if not self._spoke:
             self.recite(self._settings.tools.holding_phrase)

@@ -38,6 +38,14 @@ class Segment:
         count = sum(end <= seconds + 1e-6 for end in ends)
         return " ".join(words[:count]), " ".join(words[count:])
 
+    def position_of(self, characters: int) -> int | None:
+        """Estimate how much of the track has played once this far into the text is audible."""
+        if self.start is None:
+            return None
+        if self.end is None:
+            return self.start + 1 + characters * PLAYBACK_RATE // _CHARACTERS_A_SECOND
+        return self.start + 1 + (self.end - self.start - 1) * characters // max(len(self.text), characters, 1)
+
     @property
     def seconds(self) -> float:
         return 0.0 if self.start is None or self.end is None else (self.end - self.start) / PLAYBACK_RATE

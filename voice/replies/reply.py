@@ -8,10 +8,13 @@ from voice.floor.commands import Generate
 from voice.people import Person
 from voice.replies.context import ReplyHost
 from voice.replies.conversation import Interruption
+from voice.replies.cues import Cues
 from voice.replies.narrator import Narrator
 from voice.replies.paths import Delivery, Exchange
 from voice.replies.performance import Performance
 from voice.replies.playback import Playback
+from voice.replies.scribe import Scribe
+from voice.replies.text import Say
 
 _QUESTION_MARKS = ("?", "？", "؟")
 _CLOSERS = " \"'”’)]」"
@@ -27,23 +30,33 @@ class Reply:
         self._generation: asyncio.Task[bool] | None = None
         self._audible = self._ended = False
         self._playback = Playback(host.mixer, lambda: host.tell(inputs.ReplyReady(self.id)), self._saying)
+        self._cues = Cues(host.mixer, self._playback.track, self._playing)
         self._narrator = Narrator(
             self._playback,
+            self._cues,
             host.services.synthesizer,
             host.settings.speech,
             on_chunk=lambda text: host.publish(events.SpeechChunk(self.id, text)),
             on_usage=host.used,
         )
-        self._performance = Performance(host, order, self._narrator, self._confirmed)
+        in_writing = host.controls.state.text_first and order.announcement is None
+        self._scribe = Scribe(host, self.id) if in_writing else None
+        self._outlet = self._scribe or self._narrator
+        self._performance = Performance(host, order, self._outlet, self._confirmed)
+        host.commentary.open(self.id)
         self._task = host.tasks.spawn(self._run())
 
     # What the floor may ask
 
     def confirm(self) -> None:
         self._confirmed.set()
+        self._host.commentary.confirm(self.id)
 
     def play(self) -> None:
-        self._playback.play()
+        if self._scribe:
+            self._scribe.released.set()
+        else:
+            self._playback.play()
 
     def set_volume(self, volume: float) -> None:
         self._playback.track.volume = volume
@@ -64,13 +77,14 @@ class Reply:
             async with asyncio.TaskGroup() as group:
                 generation = self._generation = group.create_task(self._generate())
                 await self._confirmed.wait()
-                voice_failure = await self._narrator.run()
+                voice_failure = await self._outlet.run()
             generated = generation.result()
             if voice_failure:
                 self._host.failed("synthesis_failed", voice_failure)
             await self._drain()
             if generated and not voice_failure:
-                outcome = "completed" if self._playback.track.queued else "skipped"
+                delivered = self._scribe.words()[0] if self._scribe else self._playback.track.queued
+                outcome = "completed" if delivered else "skipped"
         except Exception as error:
             self._host.failed("reply_failed", error)
         self._end(outcome)
@@ -81,14 +95,15 @@ class Reply:
             if self._order.exact is None:
                 await self._converse()
             else:
-                self._performance.recite(self._order.exact)
+                announcement = self._order.announcement
+                self._performance.recite(self._order.exact, announcement.emotion if announcement else None)
         except Exception as error:
             # A speculation that is dropped was never asked for, and its failure is nobody's news.
             await self._confirmed.wait()
             self._host.failed("generation_failed", error)
             return False
         finally:
-            self._narrator.finish()
+            self._outlet.finish()
         self._host.tell(inputs.ReplyGenerated(self.id))
         return True
 
@@ -119,6 +134,10 @@ class Reply:
         if first:
             self._host.publish(events.SpeechStarted(self.id))
         self._host.tell(inputs.ReplySaying(self.id, text))
+        self._cues.catch_up()
+
+    def _playing(self, say: Say) -> None:
+        self._host.commentary.note(events.SpeechPlaying(self.id, say.text, say.emotion))
 
     # The one exit
 
@@ -127,15 +146,14 @@ class Reply:
             return
         self._ended = True
         self._playback.stop()
-        heard, unheard = self._playback.words()
+        heard, unheard = (self._scribe or self._playback).words()
         if self._exchange:
-            seconds = tuple(self._playback.seconds_played(each.segment) for each in self._performance.relayed)
+            seconds = tuple(map(self._playback.seconds_played, self._narrator.relayed))
             self._exchange.end(Delivery(outcome in ("completed", "skipped"), heard, seconds))
+        self._close_account(outcome)
         if not self._confirmed.is_set():
             return
         if self._playback.track.played:
-            if not self._audible:  # Its first frame left while the floor was deciding against it.
-                self._host.publish(events.SpeechStarted(self.id))
             ended = outcome if outcome in ("completed", "failed") else "interrupted"
             self._host.publish(events.SpeechEnded(self.id, ended, heard))
         if outcome == "failed" and unheard:
@@ -143,8 +161,17 @@ class Reply:
         self._remember(outcome, by, heard, unheard)
         self._host.publish(events.ReplyEnded(self.id, outcome))
 
+    def _close_account(self, outcome: events.Outcome) -> None:
+        if self._playback.track.played:
+            if not self._audible:  # Its first frame left while the floor was deciding against it.
+                self._host.publish(events.SpeechStarted(self.id))
+            self._cues.catch_up()
+        self._performance.account.ended("error" if outcome == "failed" else "cancelled")
+        self._host.commentary.close(self.id)
+
     def _remember(self, outcome: events.Outcome, by: Person | None, heard: str, unheard: str) -> None:
-        if outcome in ("superseded", "cancelled"):
+        announcement = self._order.announcement
+        if outcome in ("superseded", "cancelled") or (announcement and announcement.in_history):
             return
         conversation = self._host.conversation
         said = f"{heard} —" if heard and outcome == "interrupted" else heard

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 
-from voice.events import ToolCalled
+from voice.events import ToolCalled, ToolStarted
 from voice.floor.inputs import ToolBegan, ToolFinished
 from voice.floor.turns import Turn
 from voice.people import Person
@@ -43,8 +43,10 @@ async def run_calls(
     results = []
     for call in calls[:_MAX_CALLS]:
         began = host.clock()
+        host.commentary.note(ToolStarted(context.reply, call.id, call.name, call.arguments, run))
         result = await tools.call(call, context, seconds=host.settings.tools.timeout_seconds)
         host.conversation.tool_results.append(f"{call.name}: {result.text}"[:_SUMMARY_CHARACTERS])
-        host.publish(ToolCalled(context.reply, call.name, result.ok, round(host.clock() - began, 3), run))
+        seconds = round(host.clock() - began, 3)
+        host.publish(ToolCalled(context.reply, call.name, result.ok, seconds, run, call.id, result.text))
         results.append((call, result))
     return results + [(call, ToolResult("Too many calls at once.", ok=False)) for call in calls[_MAX_CALLS:]]

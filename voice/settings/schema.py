@@ -128,6 +128,7 @@ class Reply(Group):
     )
     timeout_seconds: float = seconds(20, "A reply with no audio after this fails.", least=1)
     max_tokens: int = setting(400, "Longest answer; about two minutes of speech.", ge=16, le=4096)
+    emotions: bool = setting(False, "Have a language model mark its mood, for an avatar. It is never spoken.")
 
 
 class Brain(Group):
@@ -183,6 +184,14 @@ class Speech(Group):
     timeout_seconds: float = seconds(15, "Synthesis that is silent for this long has failed.", least=1)
 
 
+class Sight(Group):
+    interval_seconds: float = seconds(15, "Least time between two looks at a camera or screen.", least=1)
+    looks_per_call: int = setting(
+        120, "Most looks in one call; each is a model request. 0 means none.", ge=0, le=10_000
+    )
+    expiry_seconds: float = seconds(10, "How long a note outlasts the last frame.", least=1)
+
+
 class Call(Group):
     idle_seconds: float = seconds(300, "Leave after this long with no speech. 0 means never.", most=86_400)
     drain_seconds: float = seconds(10, "How long a pause waits for the reply to finish before cutting it.")
@@ -214,6 +223,7 @@ class Settings(Group):
     realtime: Realtime = Realtime()
     tools: Tools = Tools()
     speech: Speech = Speech()
+    sight: Sight = Sight()
     music: Music = Music()
     call: Call = Call()
     memory: Memory = Memory()

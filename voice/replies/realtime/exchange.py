@@ -49,6 +49,10 @@ class RealtimeExchange:
             wording.instructions(briefing, native=native), history, question.context, question.words
         )
 
+    @property
+    def instructions(self) -> str:
+        return wording.standing_instructions(self._briefing, native=self._keeper.native)
+
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
         if self._ended:
             return

@@ -92,6 +92,10 @@ class _Covered:
     def prompt(self) -> str:
         return self._exchange.prompt
 
+    @property
+    def instructions(self) -> str:
+        return self._exchange.instructions
+
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
         if not self._moved:
             self._done += results
@@ -151,6 +155,10 @@ class _Replaying:
     @property
     def prompt(self) -> str:
         return self._exchange.prompt
+
+    @property
+    def instructions(self) -> str:
+        return self._exchange.instructions
 
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
         while True:

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncGenerator
 
 from voice.audio.pcm import Audio
-from voice.providers.protocols import Reasoning, ToolCall
+from voice.providers.protocols import OutOfTokens, Reasoning, ToolCall
 from voice.providers.realtime.output import Stream
 from voice.replies.paths import Caption, Piece
 
@@ -45,3 +45,4 @@ class Response:
             if self.seconds and len(self.words) > shown:
                 yield Caption(self.words[shown:])
                 shown = len(self.words)
+        yield OutOfTokens()

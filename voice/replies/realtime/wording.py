@@ -16,9 +16,13 @@ def lines(*parts: str) -> str:
     return "\n".join(filter(None, parts))
 
 
-def instructions(briefing: Briefing, *, native: bool) -> str:
+def standing_instructions(briefing: Briefing, *, native: bool) -> str:
     """There are no directives: the model would say them aloud."""
-    return lines(briefing.instructions(directives=False), _LISTENING if native else "", briefing.snapshot())
+    return lines(briefing.instructions(directives=False), _LISTENING if native else "")
+
+
+def instructions(briefing: Briefing, *, native: bool) -> str:
+    return lines(standing_instructions(briefing, native=native), briefing.snapshot())
 
 
 def retold(history: Sequence[Entry]) -> str:

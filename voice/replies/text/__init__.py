@@ -6,7 +6,18 @@ Every stage advances one character or word at a time, so how the stream was spli
 change the result, and every stage holds back a bounded amount.
 """
 
-from voice.replies.text.beats import Audience, Beat, Lease, OverMusic, Say, Skip, Sound
+from voice.replies.text.beats import EMOTIONS, Audience, Beat, Lease, OverMusic, Say, Skip, Sound
 from voice.replies.text.reader import ScriptReader, speakable
 
-__all__ = ["Audience", "Beat", "Lease", "OverMusic", "Say", "ScriptReader", "Skip", "Sound", "speakable"]
+__all__ = [
+    "EMOTIONS",
+    "Audience",
+    "Beat",
+    "Lease",
+    "OverMusic",
+    "Say",
+    "ScriptReader",
+    "Skip",
+    "Sound",
+    "speakable",
+]

@@ -1,7 +1,12 @@
 """What a reply's text asks for, and the directives that spell it."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
+
+EMOTIONS = ("neutral", "happy", "sad", "angry", "surprised", "curious")
+# Not read as JSON, which models often break. The name stands alone, or in an object with an intensity.
+_ACT_EMOTION = re.compile(r"""emotion\W+(?:[^{}]*?\bname\W+)?(\w+)""", re.I)
 
 
 @dataclass(frozen=True, slots=True)
@@ -9,6 +14,14 @@ class Say:
     """A chunk for synthesis. It always holds a letter or a digit."""
 
     text: str
+    emotion: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Emotion:
+    """How the words from here on are meant. It becomes part of each `Say`."""
+
+    name: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +61,13 @@ Directive = Audience | Lease | OverMusic | Sound | Skip
 Beat = Say | Directive
 
 
-def parse_directive(body: str) -> Directive | None:
+def act_as_directive(body: str) -> str:
+    """Respell what stood in `<|ACT {"emotion": "happy"}|>`."""
+    found = _ACT_EMOTION.search(body)
+    return f"emotion:{found[1]}" if found else ""
+
+
+def parse_directive(body: str) -> Directive | Emotion | None:
     """Read what stood between the brackets; None if it is unknown or incomplete."""
     key, _, value = body.strip("[]").partition(":")
     value = value.strip()
@@ -69,6 +88,8 @@ def parse_directive(body: str) -> Directive | None:
             return OverMusic("pause")
         case "music", "duck":
             return OverMusic("duck")
+        case "emotion", name if name in EMOTIONS:
+            return Emotion(name)
         case "soundboard", _:
             return Sound(value)
     return None

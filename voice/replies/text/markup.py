@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from voice.replies.text.beats import Directive, parse_directive
+from voice.replies.text.beats import Directive, Emotion, act_as_directive, parse_directive
 
 # Stands where something was removed, so that the words and punctuation around it can be mended.
 GAP = "\0"
@@ -11,13 +11,15 @@ GAP = "\0"
 MAX_HELD = 400
 
 _OPENERS = frozenset("[<`~!")
-_KEY = r"\s*(?:to|lease|soundboard)\s*:"
+_KEY = r"\s*(?:to|lease|soundboard|emotion)\s*:"
 _REASONING = "think|thinking|thought|reasoning"
 _HTML = "a|b|i|u|s|p|em|strong|code|pre|span|div|sub|sup|ul|ol|li|h[1-6]|br|hr|speak|break"
 
 _DIRECTIVE = re.compile(rf"\[\[(.*)\]\]|\[({_KEY}[^\[\]]*|\s*skip\s*)\]", re.I | re.S)
 _HALF_CLOSED_DIRECTIVE = re.compile(rf"\[\[({_KEY}[^\[\]]*|\s*skip\s*)\]([^\]]?)", re.I)
 _UNCLOSED_DIRECTIVE = re.compile(rf"\[\[?({_KEY}\s*[^\s\]]*)|\[\[(\s*\w*)|\[(skip)\Z", re.I)
+_ACT = re.compile(r"<\|\s*ACT\b(.*)(?:\|>|\}\s*>)", re.I | re.S)
+_UNCLOSED_ACT = re.compile(r"<\|(?:\s*ACT\b[\s:]*(\{.*\}|\{.*|)\s*\|?|A?C?\Z)", re.I | re.S)
 _LINK_LABEL = re.compile(r"!?\[([^\[\]\n]*)\]\(")
 _FENCE = re.compile(r"(`{3,})[^`]|(~{3,})[^~]")
 _REASONING_TAG = re.compile(rf"<(?:{_REASONING})\s*>", re.I)
@@ -37,6 +39,7 @@ _STILL_OPEN = re.compile(
        | \[\[(?:(?!\[\[).)*
        | !?\[[^\[\]\n]*\]?
        | <[^\s<>]*
+       | <\|\s*(?:A|AC|ACT\b(?:(?!<\|).)*)?
        | <(?:/[\w-]+|{_HTML}|{_REASONING})\ [^<>\n]*""",
     re.I | re.X | re.S,
 )
@@ -49,7 +52,14 @@ def _is_cut_off_tag(held: str) -> bool:
 class MarkupFilter:
     """Passes on the characters that are prose, and the directives between them."""
 
-    def __init__(self, on_char: Callable[[str], None], on_directive: Callable[[Directive], None]) -> None:
+    def __init__(
+        self,
+        on_char: Callable[[str], None],
+        on_directive: Callable[[Directive | Emotion], None],
+        on_thought: Callable[[str], None],
+    ) -> None:
+        self._on_thought = on_thought
+        self._thought = ""
         self._on_char = on_char
         self._on_directive = on_directive
         self._held = ""
@@ -67,6 +77,7 @@ class MarkupFilter:
                 self._hold(char)
             else:
                 self._on_char(char)
+        self._pass_on_thought()
 
     def finish(self) -> None:
         while self._held:
@@ -86,6 +97,9 @@ class MarkupFilter:
     def _take_directive(self, held: str) -> bool:
         if found := _DIRECTIVE.fullmatch(held):
             self._direct(found[1] or found[2] or "")
+            return True
+        if found := _ACT.fullmatch(held):
+            self._direct(act_as_directive(found[1]))
             return True
         if (found := _HALF_CLOSED_DIRECTIVE.fullmatch(held)) and found[2]:
             self._direct(found[1])
@@ -119,6 +133,9 @@ class MarkupFilter:
             is_sound = "soundboard" in found[0].lower() and not held.endswith("]")
             self._direct("" if is_sound else found[1] or found[2] or found[3] or "")
             self.feed(held[found.end() :].removeprefix("]"))
+        elif found := _UNCLOSED_ACT.match(held):
+            self._direct(act_as_directive(found[1] or ""))
+            self.feed(held[found.end() :])
         else:
             self._on_char(held[0])
             self.feed(held[1:])
@@ -134,8 +151,22 @@ class MarkupFilter:
 
     def _skip_block(self, char: str) -> None:
         self._tail = self._tail[-MAX_HELD:] + char.lower()
+        if self._block_ends is _REASONING_ENDS:
+            self._thought += char
         if self._tail.endswith(self._block_ends):
-            self._block_ends = ()
+            self._pass_on_thought()
+            self._block_ends, self._thought = (), ""
+
+    def _pass_on_thought(self) -> None:
+        """Keep back only what may be the closing tag."""
+        if not self._thought:
+            return
+        thought, opener, rest = self._thought.rpartition("<")
+        if not (opener and any(end.startswith(f"<{rest.lower()}") for end in _REASONING_ENDS)):
+            thought = self._thought
+        self._thought = self._thought[len(thought) :]
+        if thought:
+            self._on_thought(thought)
 
     def _skip_link_target(self, char: str) -> None:
         """An address has no spaces, so after one comes either a quoted title or prose again."""

@@ -40,6 +40,10 @@ def has_words(text: str) -> bool:
     return any(map(str.isalnum, text))
 
 
+def is_stop(char: str) -> bool:
+    return char in _STOPS
+
+
 def _opens_sentence(word: str) -> bool:
     return _SENTENCE_OPENER.match(word) is not None
 
