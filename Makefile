@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo run test lint
+.PHONY: demo run test lint chromium
 
 demo: .venv/installed
 	$(BIN)/floorkeeper demo
@@ -11,8 +11,11 @@ demo: .venv/installed
 run: .venv/installed
 	$(BIN)/floorkeeper run
 
-test: .venv/installed-dev
+test: .venv/installed-dev chromium
 	$(BIN)/python -m pytest -q -n auto
+
+chromium: .venv/installed-dev
+	$(BIN)/python -m tests.console.chromium
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

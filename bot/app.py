@@ -22,6 +22,8 @@ from bot.commands.settings import SettingsCommands
 from bot.commands.thread import ThreadCommands
 from bot.commands.usage import usage_command
 from bot.commands.voice import VoiceCommands
+from bot.console import Console, Supplies, open_console
+from bot.console.discord_calls import as_session
 from bot.discord_token import BAD_TOKEN, token_of
 from bot.discord_voice.endpoints import point_at
 from bot.discord_voice.logs import hide_voice_secrets
@@ -46,6 +48,7 @@ class App:
     gateway: asyncio.Task[None]
     backend: Backend
     toolbox: Toolbox
+    console: Console | None
 
 
 @contextmanager
@@ -87,6 +90,11 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         calls.features.append(music_from(catalogue))
         toolbox = await stack.enter_async_context(open_toolbox(settings, environment))
         calls.features += [partial(mcp_tools, toolbox), partial(colleagues, backend, engines)]
+        console = None
+        if settings.console.port:
+            supplies = Supplies(settings, engines, calls.line, backend.recordings, toolbox, catalogue)
+            console = await stack.enter_async_context(open_console(environment, supplies))
+            calls.features.append(partial(as_session, console.sessions, backend))
         client = await stack.enter_async_context(
             Client(
                 calls,
@@ -113,7 +121,7 @@ async def running(environment: Environment, settings: Settings, engines: Engines
         stack.push_async_callback(_abandon, gateway)
         stack.push_async_callback(calls.close)
         await _until(client.online, gateway)
-        yield App(client, calls, gateway, backend, toolbox)
+        yield App(client, calls, gateway, backend, toolbox, console)
 
 
 async def _abandon(task: asyncio.Task[None]) -> None:
@@ -146,5 +154,7 @@ async def run(environment: Environment) -> None:
             assert app.client.application_id
             print(f"Ready as {app.client.user}, in {len(app.client.guilds)} server(s). {summary}")
             print(f"Invite it to a server: {invite_link(app.client.application_id)}")
+            if app.console:
+                print(app.console.greeting)
             print("Then join a voice channel and type /voice join.", flush=True)
             await _until(asyncio.Event(), app.gateway)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from typing import Any, TypeAlias
 
+import aiohttp
 import discord
 
 from bot.discord_voice.link import VocalChannel, VoiceLink, open_link
@@ -60,6 +61,8 @@ class Call:
         self.journal = Journal()
         self.outfit = Outfit(engines, settings, self._members(), on_leave=self.end)
         self.room = self.outfit.room
+        self.guests: set[Person] = set()
+        """Those who are in the room through the console, not the channel."""
         self.screens: list[Callable[[Person], bool]] = []
         """Someone whom any of these refuses still counts as present, but their packets are not decoded."""
         self.on_change: list[Callable[[], None]] = []
@@ -123,12 +126,12 @@ class Call:
         """Bring the room up to date with who is in the channel, and with where a moderator put the bot."""
         if self.link is None or self._closed:
             return
-        if self.link.channel.id != self._channel.id:
-            self._channel = self.link.channel
+        before, self._channel = self._channel, self.link.channel
+        if self._channel.id != before.id:
             self.room.start_afresh()
         present = self._members()
         for person in self.room.people:
-            if person not in present:
+            if person not in present and person not in self.guests:
                 self.room.leave(person.id)
         for person in present:
             self.room.join(person)
@@ -136,12 +139,17 @@ class Call:
         self.room.configure(nickname=self._channel.guild.me.nick or "")
         self._presence.review(alone=not present)
         for changed in self.on_change:
-            changed()
+            try:
+                changed()
+            except Exception:
+                log.exception("A feature failed to follow a change in the call")
 
     def _observe(self, t: float, event: events.Event) -> None:
         log_event(f"{self._channel.guild.name} / {self._channel.name}", event)
         if isinstance(event, events.Notice):
             self._tasks.spawn(self.post(plain(event.text, 4000)))
+        elif isinstance(event, events.Error) and event.code == "room_failed":
+            self.end("Something went wrong inside me; the log has the details. /voice join starts afresh.")
 
     async def post(self, text: str) -> bool:
         """Write where the bot was called from, or failing that in the voice channel's own chat."""
@@ -151,7 +159,7 @@ class Call:
                     for page in pages(text):
                         await channel.send(page)
                 return True
-            except (discord.HTTPException, TimeoutError, OSError) as error:
+            except (discord.HTTPException, aiohttp.ClientError, TimeoutError, OSError) as error:
                 log.warning("Could not post in %s: %s", channel, error)
         return False
 
@@ -159,9 +167,9 @@ class Call:
         self._on_over = lambda call, reason: None
         self._presence.close()
         self._closed = True
-        async with self._exits:
-            await self.room.close()
-            if self.link:
-                await self.link.close()
-            await self.outfit.close()
-            await self._tasks.close()
+        parts = (self.room, self.link, self.outfit, self._tasks)
+        for close in (*(part.close for part in parts if part), self._exits.aclose):
+            try:
+                await close()
+            except Exception:
+                log.exception("A part of the call failed to close")

@@ -52,6 +52,20 @@ def run(verbose: Annotated[bool, typer.Option("--verbose", help="Log every decis
 
 
 @app.command()
+def console(
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65_535, help="By default console.port, or 8765. 0 picks a free one."),
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log every decision.")] = False,
+) -> None:
+    """Talk to the bot from a browser. It needs no Discord token."""
+    from bot.terminal.console import console
+
+    console(port, verbose=verbose)
+
+
+@app.command()
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where demo.wav and demo.jsonl go.")] = Path(),
 ) -> None:

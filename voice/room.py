@@ -60,6 +60,10 @@ class Room:
         return self._shell.conversation
 
     @property
+    def tool_names(self) -> list[str]:
+        return [tool.name for tool in self._shell.tools] if self.settings.tools.enabled else []
+
+    @property
     def mixer(self) -> Mixer:
         """What the transport plays."""
         return self._shell.mixer
@@ -210,6 +214,10 @@ class Room:
 
     def mark_recording(self, on: bool) -> None:
         self._shell.controls.set(recording=on)
+
+    def mark_muted(self, on: bool) -> None:
+        """While nobody can hear the bot, requests are refused and announcements become notices."""
+        self._shell.controls.set(muted=on)
 
     async def until_quiet(self) -> None:
         """Return once nobody is speaking and no turn is waiting or being answered, or the room closes."""

@@ -50,6 +50,12 @@ class Lineup:
         return f"{hears}, thinks with {thinks}, speaks with {_NAMES[self.voices[0]]}."
 
     @property
+    def speakers(self) -> dict[str, str]:
+        """The vendor that each voice setting in use is sent to."""
+        spoken = {"speech.voice": self.voices[0].removesuffix("_realtime")}
+        return spoken | {"realtime.voice": self.realtime} if self.realtime else spoken
+
+    @property
     def recipients(self) -> tuple[str, ...]:
         """Say where speech and words may go, fallbacks included."""
         settings, told = self.settings, []

@@ -13,6 +13,8 @@ def notice(channel: str, settings: Settings, recipients: Iterable[str], embeddin
         sent.append(
             f"Apart from that, what you and I say to each other goes to {embeddings.provider}, for search."
         )
+    if settings.console.port:
+        sent.append("Whoever runs me can read the transcripts live.")
     context = f", though I use the last {overheard:g} s of it as context" if overheard else ""
     kept = f"What you say to me and my answers are stored as text for {days} day{'s' * (days != 1)}"
     return "\n".join(

@@ -118,7 +118,4 @@ class Tuning:
         return {key: None for key in new if new[key] != old.get(key, new[key])}
 
     def speakers(self, settings: Settings) -> dict[str, str]:
-        """Return the vendor that each voice setting in use is sent to."""
-        lineup = self._engines.lineup(settings)
-        spoken = {"speech.voice": lineup.voices[0].removesuffix("_realtime")}
-        return spoken | {"realtime.voice": lineup.realtime} if lineup.realtime else spoken
+        return self._engines.lineup(settings).speakers

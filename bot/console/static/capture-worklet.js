@@ -1,0 +1,19 @@
+// Runs on the audio thread, and hands over the microphone as 20 ms of 16-bit samples at a time.
+
+class Capture extends AudioWorkletProcessor {
+  #frame = new Int16Array(Math.round(sampleRate / 50));
+  #filled = 0;
+
+  process([[samples = []]]) {
+    for (const sample of samples) {
+      this.#frame[this.#filled++] = Math.max(-1, Math.min(1, sample)) * 32767;
+      if (this.#filled === this.#frame.length) {
+        this.port.postMessage(this.#frame);
+        this.#filled = 0;
+      }
+    }
+    return true;
+  }
+}
+
+registerProcessor("capture", Capture);

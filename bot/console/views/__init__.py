@@ -1,0 +1,1 @@
+"""Each module words a room's events for one kind of client."""

@@ -1,0 +1,48 @@
+"""`floorkeeper console`: the page and the API, with no Discord."""
+
+import asyncio
+import signal
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+
+from bot.console import Console, Supplies, open_console
+from bot.engines import Engines
+from bot.environment import Environment
+from bot.logs import set_up_logging
+from bot.recording import Recordings
+from bot.toolbox import open_toolbox
+from bot.waiting import WaitingLine
+from voice.music.sources.catalogue import Catalogue
+from voice.settings import Settings, with_values
+
+USUAL_PORT = 8765
+
+
+def console(port: int | None, *, verbose: bool) -> None:
+    environment = Environment.load()
+    set_up_logging(environment.secrets, verbose=verbose)
+    settings = environment.settings()
+    port = (settings.console.port or USUAL_PORT) if port is None else port
+    asyncio.run(_run(environment, with_values(settings, {"console.port": port})))
+
+
+@asynccontextmanager
+async def serving(environment: Environment, settings: Settings, engines: Engines) -> AsyncIterator[Console]:
+    async with AsyncExitStack() as stack:
+        stack.push_async_callback(engines.close)
+        await engines.prepare(settings)
+        catalogue = Catalogue(settings.music)
+        stack.callback(catalogue.close)
+        toolbox = await stack.enter_async_context(open_toolbox(settings, environment))
+        line, recordings = WaitingLine(settings.call.max_concurrent), Recordings(environment.home)
+        supplies = Supplies(settings, engines, line, recordings, toolbox, catalogue)
+        yield await stack.enter_async_context(open_console(environment, supplies))
+
+
+async def _run(environment: Environment, settings: Settings) -> None:
+    engines, stop = Engines(environment), asyncio.Event()
+    with suppress(NotImplementedError):  # Windows has no SIGTERM to catch.
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stop.set)
+    async with serving(environment, settings, engines) as served:
+        print(f"{engines.describe(settings)}\n{served.greeting}", flush=True)
+        await stop.wait()
