@@ -9,6 +9,7 @@ from tests.fakes.language_server import (
     OUTPUT_TOKENS,
     FakeLanguageServer,
     Refusal,
+    picture,
     pieces,
     require,
 )
@@ -109,6 +110,8 @@ def _read(role, blocks):
         if block["type"] == "text":
             require(block["text"].strip(), "text content blocks must contain non-whitespace text")
             yield role, block["text"]
+        elif block["type"] == "image":
+            yield role, picture(block["source"]["data"])
         elif block["type"] == "tool_result":
             yield "tool", block["content"]
         elif block["type"] == "tool_use":

@@ -9,6 +9,7 @@ from tests.fakes.language_server import (
     FakeLanguageServer,
     Refusal,
     conform,
+    picture,
     pieces,
     require,
 )
@@ -19,6 +20,7 @@ REFUSALS = {
     "max_tokens": "Unsupported parameter: 'max_tokens' is not supported with this model. "
     "Use 'max_completion_tokens' instead.",
     "system": "System role not supported",
+    "image_url": "image input is not supported - hint: you may need to provide the mmproj",
 }
 
 
@@ -45,14 +47,15 @@ class FakeChat(FakeLanguageServer):
         messages = body["messages"]
         system = [message["content"] for message in messages[:1] if message["role"] == "system"]
         for name in self.refuses:
-            if name in body or (name == "system" and system):
+            shown = name == "image_url" and any(isinstance(turn.get("content"), list) for turn in messages)
+            if name in body or shown or (name == "system" and system):
                 raise Refusal(REFUSALS[name])
         self.check_effort(body.get("reasoning_effort"), "Unsupported value for 'reasoning_effort'.")
         require(body.get("tools") != [], "tools is an empty array")
         turns = messages[len(system) :]
         _check_order(turns)
         tools = [tool["function"]["name"] for tool in body.get("tools", ())]
-        return "".join(system), [(turn["role"], turn.get("content") or "") for turn in turns], tools
+        return "".join(system), [(turn["role"], _text(turn.get("content") or "")) for turn in turns], tools
 
     def _chunk(self, delta, finish_reason=None):
         choice = {"index": 0, "delta": delta, "finish_reason": finish_reason}
@@ -90,6 +93,12 @@ class FakeChat(FakeLanguageServer):
         choices = [choice | {"delta": self._standard(choice["delta"])} for choice in event["choices"]]
         conform(self.event_type, event | {"choices": choices})
         return f"data: {json.dumps(event, ensure_ascii=False)}\n\n"
+
+
+def _text(content):
+    if isinstance(content, str):
+        return content
+    return "".join(part.get("text") or picture(part["image_url"]["url"]) for part in content)
 
 
 def _check_order(turns):

@@ -7,6 +7,7 @@ from tests.fakes.language_server import (
     INPUT_TOKENS,
     OUTPUT_TOKENS,
     FakeLanguageServer,
+    picture,
     pieces,
     require,
 )
@@ -18,6 +19,12 @@ _USAGE = {
     "output_tokens_details": {"reasoning_tokens": 0},
     "total_tokens": INPUT_TOKENS + OUTPUT_TOKENS,
 }
+
+
+def _text(content):
+    if isinstance(content, str):
+        return content
+    return "".join(part.get("text") or picture(part["image_url"]) for part in content)
 
 
 class FakeResponses(FakeLanguageServer):
@@ -39,7 +46,7 @@ class FakeResponses(FakeLanguageServer):
         for item in body["input"]:
             kind = item.get("type", "message")
             if kind == "message":
-                turns.append((item["role"], item["content"]))
+                turns.append((item["role"], _text(item["content"])))
             elif kind == "function_call":
                 unanswered.add(item["call_id"])
             elif kind == "function_call_output":
@@ -74,6 +81,10 @@ class FakeResponses(FakeLanguageServer):
             item = {"type": "reasoning", "id": self.new_id("rs"), "summary": []}
             self._sealed[item["id"]] = sealed = answer.thinking.encode().hex()
             yield self._event("output_item.added", output_index=0, item=item | {"encrypted_content": "00"})
+            at = {"item_id": item["id"], "output_index": 0, "content_index": 0}
+            yield from (
+                self._event("reasoning_text.delta", delta=piece, **at) for piece in pieces(answer.thinking)
+            )
             yield self._event("output_item.done", output_index=0, item=item | {"encrypted_content": sealed})
         if answer.text:
             yield from self._message(answer, index=int(bool(answer.thinking)))

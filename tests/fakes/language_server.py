@@ -1,6 +1,7 @@
 """What the fake language-model servers share: the socket, the script, and checks against SDK types."""
 
 import asyncio
+import base64
 import inspect
 import json
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from aiohttp import web
 from pydantic import TypeAdapter, ValidationError
 
 INPUT_TOKENS, CACHED_TOKENS, OUTPUT_TOKENS = 120, 100, 7
+PICTURE = "<picture>"
 
 
 @dataclass
@@ -77,6 +79,15 @@ class Violation(Refusal):
 def require(condition, message):
     if not condition:
         raise Violation(message)
+
+
+def picture(data):
+    """Stand for an image in a turn's text, given its base64 or its data URL."""
+    jpeg = base64.b64decode(data.removeprefix("data:image/jpeg;base64,"), validate=True)
+    require(
+        jpeg.startswith(b"\xff\xd8") and jpeg.endswith(b"\xff\xd9"), "the image is not of its stated type"
+    )
+    return PICTURE
 
 
 def pieces(text):

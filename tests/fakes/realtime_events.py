@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tests.fakes.language_server import CACHED_TOKENS, INPUT_TOKENS, OUTPUT_TOKENS, pieces, require
+from tests.fakes.language_server import CACHED_TOKENS, INPUT_TOKENS, OUTPUT_TOKENS, picture, pieces, require
 from tests.fakes.realtime_server import LATE, RATE, Connection, Turn, decoded, encoded
 from voice.audio.pcm import Audio
 
@@ -31,6 +31,8 @@ class Response:
 
 class EventConnection(Connection):
     """Subclasses give `check`, `check_sent`, `configure`, `item_added`, `done_event` and `cancel_refusal`."""
+
+    sees = False
 
     input_rate = RATE
 
@@ -81,6 +83,9 @@ class EventConnection(Connection):
             roles = [turn.role for turn in self.conversation if turn.call_id == item["call_id"]]
             require(roles == ["call"], "invalid_tool_call_id")
             turn = Turn("tool", item["output"], item["id"], call_id=item["call_id"])
+        elif item["content"][0]["type"] == "input_image":
+            require(self.sees and item["role"] == "user", "images are refused")
+            turn = Turn("user", "".join(picture(part["image_url"]) for part in item["content"]), item["id"])
         else:
             kind = "output_text" if item["role"] == "assistant" else "input_text"
             require(all(part["type"] == kind and part["text"] for part in item["content"]), "wrong content")

@@ -8,7 +8,14 @@ import numpy as np
 from google.genai import types
 from pydantic import ValidationError
 
-from tests.fakes.language_server import CACHED_TOKENS, INPUT_TOKENS, OUTPUT_TOKENS, Violation, require
+from tests.fakes.language_server import (
+    CACHED_TOKENS,
+    INPUT_TOKENS,
+    OUTPUT_TOKENS,
+    Violation,
+    picture,
+    require,
+)
 from tests.fakes.realtime_server import LATE, RATE, Connection, FakeRealtimeServer, Turn, decoded, encoded
 from voice.audio.pcm import Audio
 
@@ -38,7 +45,10 @@ def _audio(samples):
 
 
 def _text(content):
-    return "".join(part["text"] for part in content["parts"])
+    return "".join(
+        picture(part["inlineData"]["data"]) if "inlineData" in part else part["text"]
+        for part in content["parts"]
+    )
 
 
 class _Connection(Connection):

@@ -20,6 +20,7 @@ def read_or_aim(request):
 
 
 class _Connection(EventConnection):
+    sees = True
     cancel_refusal = ("response_cancel_not_active", "Cancellation failed: no active response found")
 
     async def greet(self):

@@ -47,7 +47,9 @@ async def test_what_did_not_help_is_not_remembered():
 async def test_chat_never_speaks_reasoning_and_makes_room_for_it(field):
     answer = Answer("Hi.", thinking="They said hello.")
     async with connected(FakeChat, answer, reasoning_field=field) as (server, model):
-        assert (await collect(model))[:-1] == [Reasoning(), "Hi."]
+        items = await collect(model)
+        assert (items[0], spoken(items)) == (Reasoning(), "Hi.")
+        assert "".join(thought.text for thought in of(Reasoning, items)) == answer.thinking
         await collect(model)
     assert [request.body["max_tokens"] for request in server.requests] == [400, 4496]
 

@@ -42,9 +42,10 @@ async def test_thinks_speaks_and_calls_then_takes_the_results(fake):
     first = Answer("One moment.", ("get_time", {"place": "Zürich"}), (("who_is_here", {}),), "Let me think.")
     async with connected(fake, first, Answer("Done.")) as (server, model):
         items = await collect(model)
-        calls, (started, block) = of(ToolCall, items), of(Reasoning, items)
+        calls, (started, *thoughts, block) = of(ToolCall, items), of(Reasoning, items)
         assert [(call.name, json.loads(call.arguments)) for call in calls] == first.tools
         assert (items[0], started, spoken(items)) == (Reasoning(), Reasoning(), "One moment.")
+        assert "".join(thought.text for thought in thoughts) == first.thinking
         said = Message("assistant", spoken(items), tuple(calls), (started, block))
         results = [Message("tool", f"result of {call.name}", answers=call) for call in calls]
         assert spoken(await collect(model, replace(PROMPT, messages=(QUESTION, said, *results)))) == "Done."

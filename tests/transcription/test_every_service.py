@@ -165,7 +165,7 @@ def test_what_is_missing_is_said_before_anything_is_sent(provider, key, url, adv
 
 
 def test_the_settings_offer_what_can_be_made_and_keep_places_for_the_operator():
-    assert set(KEYS["transcription.provider"].choices) == {"auto", "embedded", *TRANSCRIBERS}
+    assert set(KEYS["transcription.provider"].choices) == {"auto", "embedded", "plugin", *TRANSCRIBERS}
     assert KEYS["transcription.base_url"].operator and KEYS["transcription.whisper_folder"].operator
     with pytest.raises(InputError, match="such as de"):
         settings_of(language="pt-BR")

@@ -8,14 +8,17 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import aclosing, asynccontextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeAlias, TypeVar
 
 from voice.audio.pcm import Audio, Pcm
 from voice.errors import Fault, ProviderError
 from voice.providers.builtin import BuiltinBrain
+from voice.providers.health import Health
 from voice.providers.language.history import as_plain_text
+from voice.providers.looking import generate_seeing
 from voice.providers.protocols import (
+    Blind,
     Generated,
     LanguageModel,
     Listening,
@@ -34,13 +37,6 @@ P = TypeVar("P")
 T = TypeVar("T")
 OnFailure: TypeAlias = Callable[[Exception], None]
 
-_FIRST_REST = 1.0
-_LONGEST_BACK_OFF = 60.0
-# Finding out that a provider still hangs costs someone a long wait.
-_REST_AFTER_HANG = 30.0
-_TERMINAL_REST = 300.0
-_LONGEST_RETRY_AFTER = 3600.0
-
 
 class _Hung(ProviderError):
     pass
@@ -50,25 +46,7 @@ class _Hung(ProviderError):
 class _Link(Generic[P]):
     name: str
     provider: P
-    back_off: float = _FIRST_REST
-    rests_until: float = float("-inf")
-
-    @property
-    def resting(self) -> bool:
-        return asyncio.get_running_loop().time() < self.rests_until
-
-    def rest(self, error: Exception) -> None:
-        seconds = 0.0
-        if not self.resting:  # Requests that fail together are one failure.
-            seconds, self.back_off = self.back_off, min(2 * self.back_off, _LONGEST_BACK_OFF)
-        if isinstance(error, _Hung):
-            seconds = max(seconds, _REST_AFTER_HANG)
-        elif isinstance(error, ProviderError):
-            # A refused request may be the only one of its kind, so it just backs off.
-            terminal = not error.fault.passing and error.fault is not Fault.REQUEST
-            asked = min(error.retry_after or 0, _LONGEST_RETRY_AFTER)
-            seconds = max(seconds, asked, _TERMINAL_REST if terminal else 0)
-        self.rests_until = max(self.rests_until, asyncio.get_running_loop().time() + seconds)
+    health: Health = field(default_factory=Health)
 
 
 class _Chain(Generic[P]):
@@ -80,7 +58,7 @@ class _Chain(Generic[P]):
 
     def order(self, start: _Link[P] | None = None) -> Iterator[_Link[P]]:
         links = self.links[self.links.index(start) if start else 0 :]
-        return (link for link in links if link is self.links[-1] or not link.resting)
+        return (link for link in links if link is self.links[-1] or not link.health.resting)
 
     @asynccontextmanager
     async def patience(self, link: _Link[P]) -> AsyncIterator[None]:
@@ -95,7 +73,7 @@ class _Chain(Generic[P]):
 
     def covers(self, link: _Link[P], error: Exception, *, produced: bool = False) -> bool:
         """Note a failure, and say whether the next provider may take over."""
-        link.rest(error)
+        link.health.failed(error, hung=isinstance(error, _Hung))
         if produced or link is self.links[-1]:
             return False
         self._on_failure(error)
@@ -117,7 +95,7 @@ class _Chain(Generic[P]):
                             item = await anext(items, None)
                         if item is None:
                             break
-                        if isinstance(item, Usage) or item == Reasoning():
+                        if isinstance(item, Usage) or (isinstance(item, Reasoning) and not item.block):
                             yield item
                         else:
                             # Word times and reasoning belong to what follows them, and go if that fails.
@@ -131,7 +109,7 @@ class _Chain(Generic[P]):
                 if not self.covers(link, error, produced=produced):
                     raise
             else:
-                link.back_off = _FIRST_REST
+                link.health.worked()
                 return
 
 
@@ -162,7 +140,7 @@ class _Replayable:
 
     async def read(self) -> str:
         text = await self._ask(lambda transcription: transcription.read())
-        self._link.back_off = _FIRST_REST
+        self._link.health.worked()
         return text
 
     def close(self) -> None:
@@ -219,6 +197,8 @@ async def _audible(link: _Link[Synthesizer], text: str) -> AsyncGenerator[Synthe
 
 
 class FallbackModel:
+    sees = True
+
     def __init__(self, chain: Mapping[str, LanguageModel], settings: Settings, on_failure: OnFailure) -> None:
         self._chain = _Chain(chain, 0.6 * settings.reply.timeout_seconds, on_failure)
         self._callers: deque[tuple[ToolCall, _Link[LanguageModel]]] = deque(maxlen=256)
@@ -229,7 +209,7 @@ class FallbackModel:
         return self._chain.stream(lambda link: self._ask(link, prompt), _is_answer, self._caller(answered))
 
     async def _ask(self, link: _Link[LanguageModel], prompt: Prompt) -> AsyncGenerator[Generated]:
-        async with aclosing(link.provider.generate(self._fitted(prompt, link))) as pieces:
+        async with aclosing(generate_seeing(link.provider, self._fitted(prompt, link))) as pieces:
             async for piece in pieces:
                 if isinstance(piece, ToolCall):
                     self._callers.appendleft((piece, link))
@@ -248,4 +228,6 @@ class FallbackModel:
 
 
 def _is_answer(piece: Generated) -> bool:
-    return isinstance(piece, ToolCall) or (isinstance(piece, str) and not piece.isspace() and piece != "")
+    return isinstance(piece, ToolCall | Blind) or (
+        isinstance(piece, str) and not piece.isspace() and piece != ""
+    )

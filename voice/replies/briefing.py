@@ -2,13 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from voice.audio.pcm import Pcm
 from voice.floor.turns import Line, Turn
 from voice.people import Person
-from voice.providers.protocols import Ask, Image, Message, ToolSpec
+from voice.providers.protocols import Ask, Image, Message, ToolSpec, Usage
 from voice.replies.conversation import Entry, Interruption
 from voice.replies.text import EMOTIONS
 from voice.settings import Settings
@@ -56,6 +56,8 @@ class Briefing:
     """16 kHz speech by line id, for a path that hears audio. Events and typed turns have none."""
     images: tuple[Image, ...] = ()
     """Pictures that came with the turn's words."""
+    on_late_usage: Callable[[Usage], None] = field(default=lambda usage: None, compare=False)
+    """Takes what a path only learns once its reply has ended."""
 
     def instructions(self, *, directives: bool) -> str:
         """Return the part that is the same for every turn."""

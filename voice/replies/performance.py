@@ -63,6 +63,7 @@ class Performance:
             if not (calls := await self._respond(exchange, results)):
                 return
             await self._confirmed.wait()
+            await asyncio.sleep(0)  # Whoever heard of the calls may have ended the reply.
             self._hold_the_line()
             results = await run_tools(self._host, self._order.reply, self._order.turn, calls)
         if await self._respond(exchange, results):

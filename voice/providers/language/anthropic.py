@@ -113,6 +113,9 @@ def _blocks(message: Message) -> list[Json]:
     if message.answers:
         return [{"type": "tool_result", "tool_use_id": _id(message.answers), "content": message.text}]
     blocks = [dict(block) for block in blocks_of(message, *_THINKING)]
+    for image in message.images:
+        source = {"type": "base64", "media_type": "image/jpeg", "data": image.base64}
+        blocks.append({"type": "image", "source": source})
     if message.text.strip():
         blocks.append({"type": "text", "text": message.text})
     for call in message.calls:
@@ -163,9 +166,11 @@ class _EventReader(Reader):
         call, self._last_call = self._last_call, []
         return call
 
-    def _read_delta(self, block: Json, delta: Json) -> Iterator[str]:
+    def _read_delta(self, block: Json, delta: Json) -> Iterator[Generated]:
         if delta["type"] == "text_delta" and delta["text"]:
             yield delta["text"]
+        elif delta["type"] == "thinking_delta":
+            yield Reasoning(text=delta["thinking"])
         for field in ("partial_json", "thinking", "signature"):
             if field in delta:
                 block[field] = block.get(field, "") + delta[field]

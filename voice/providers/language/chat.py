@@ -50,6 +50,9 @@ class ChatCompletions(OpenAIStyleModel):
 
 def _message(message: Message) -> Json:
     sent: Json = {"role": message.role, "content": message.text}
+    if message.images:
+        pictures = [{"type": "image_url", "image_url": {"url": image.url}} for image in message.images]
+        sent["content"] = [*pictures, {"type": "text", "text": message.text}]
     if message.answers:
         sent["tool_call_id"] = message.answers.id
     if message.calls:
@@ -95,7 +98,7 @@ class _ChunkReader(Reader):
         # Some servers send the same thought in both fields.
         if field := next((field for field in _REASONING_FIELDS if delta.get(field)), None):
             self._thoughts[field] = self._thoughts.get(field, "") + delta[field]
-            yield Reasoning()
+            yield Reasoning(text=delta[field])
         if text := delta.get("content") or delta.get("refusal"):
             if not isinstance(text, str):
                 raise TypeError("content is not text")

@@ -6,6 +6,12 @@ from dataclasses import dataclass, replace
 # Thinking counts against the token limit, which would otherwise run out before the first word.
 REASONING_TOKENS = 4096
 _REFUSES = re.compile(r"support|require|unknown|unrecognized|unexpected|extra|not (?:allowed|permitted)")
+_PICTURES = re.compile(r"image|vision|multi-?modal")
+
+
+def refuses_images(refusal: str) -> bool:
+    refusal = refusal.lower()
+    return bool(_PICTURES.search(refusal) and (_REFUSES.search(refusal) or "not a multi" in refusal))
 
 
 @dataclass(frozen=True, slots=True)

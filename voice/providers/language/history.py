@@ -14,7 +14,11 @@ _GO_ON = Message("user", "(Go on.)")
 def conversation(prompt: Prompt) -> list[Message]:
     """Return messages that are not empty, and that neither start nor end with the assistant."""
     messages = prompt.messages if prompt.tools else map(as_plain_text, prompt.messages)
-    kept = [message for message in messages if message.text.strip() or message.calls or message.answers]
+    kept = [
+        message
+        for message in messages
+        if message.text.strip() or message.calls or message.answers or message.images
+    ]
     if not kept or kept[0].role != "user":
         kept.insert(0, _OPENING)
     return [*kept, _GO_ON] if kept[-1].role == "assistant" else kept
@@ -25,7 +29,8 @@ def alternating(messages: Iterable[Message]) -> list[Message]:
     joined: list[Message] = []
     for message in messages:
         if joined and joined[-1].role == message.role != "tool":
-            joined[-1] = replace(message, text=f"{joined[-1].text}\n{message.text}".strip())
+            text, images = f"{joined[-1].text}\n{message.text}".strip(), joined[-1].images + message.images
+            joined[-1] = replace(message, text=text, images=images)
         else:
             joined.append(message)
     return joined
@@ -48,4 +53,4 @@ def arguments_of(call: ToolCall) -> dict[str, Any]:
 def as_plain_text(message: Message) -> Message:
     if message.answers:
         return Message("user", f"(Result of {message.answers.name}: {message.text})")
-    return Message(message.role, message.text)
+    return Message(message.role, message.text, images=message.images)

@@ -44,7 +44,12 @@ class OpenAIResponses(OpenAIStyleModel):
             yield {"type": "function_call_output", "call_id": message.answers.id, "output": message.text}
             return
         yield from (dict(block) for block in blocks_of(message, "reasoning") if "encrypted_content" in block)
-        if message.text.strip():
+        if message.images:
+            pictures = [
+                {"type": "input_image", "image_url": each.url, "detail": "auto"} for each in message.images
+            ]
+            yield {"role": message.role, "content": [*pictures, {"type": "input_text", "text": message.text}]}
+        elif message.text.strip():
             item = {"role": message.role, "content": message.text}
             if self._uses_phases and message.role == "assistant":
                 item["phase"] = "commentary" if message.calls else "final_answer"
@@ -76,6 +81,8 @@ class _EventReader(Reader):
                 yield event["delta"]
             case "response.output_item.added" if event["item"]["type"] == "reasoning":
                 yield Reasoning()
+            case "response.reasoning_text.delta" | "response.reasoning_summary_text.delta":
+                yield Reasoning(text=event["delta"])
             case "response.output_item.done":
                 yield from self._read_item(event["item"])
             case "response.completed" | "response.incomplete":

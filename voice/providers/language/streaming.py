@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 
 from voice.errors import Fault, ProviderError
 from voice.providers.http import check_access, error_in_stream
-from voice.providers.language.dialect import Dialect
-from voice.providers.protocols import Generated, Message, Prompt, Reasoning, Usage
+from voice.providers.language.dialect import Dialect, refuses_images
+from voice.providers.looking import has_images
+from voice.providers.protocols import Blind, Generated, Message, OutOfTokens, Prompt, Reasoning, Usage
 
 log = logging.getLogger(__name__)
 
@@ -19,10 +20,15 @@ Json: TypeAlias = dict[str, Any]
 CONNECT_SECONDS = 10
 # A local server may be loading its model. Replies have a shorter deadline of their own.
 SILENCE_SECONDS = 120
+_OUT_OF_TOKENS = ("length", "max_tokens", "max_output_tokens")
 
 
 class StreamFailure(Exception):
     """The error object of a stream that began well."""
+
+
+class _ImagesRefused(Exception):
+    pass
 
 
 class Reader(ABC):
@@ -38,6 +44,8 @@ class Reader(ABC):
 
 
 class StreamingModel(ABC):
+    sees = True
+
     def __init__(
         self, provider: str, model: str, base_url: str, api_key: str | None, dialect: Dialect
     ) -> None:
@@ -55,6 +63,8 @@ class StreamingModel(ABC):
             async with aclosing(events), aclosing(self._read(first, events)) as items:
                 async for item in items:
                     yield item
+        except _ImagesRefused:
+            yield Blind()
         except StreamFailure as failure:
             raise error_in_stream(self.provider, failure.args[0], self._api_key) from None
         except (ValueError, LookupError, TypeError, AttributeError) as error:
@@ -96,8 +106,11 @@ class StreamingModel(ABC):
                 first = await anext(events, None)
             except ProviderError as error:
                 # llama.cpp refuses with status 500.
-                simpler = dialect.after(str(error)) if error.fault in (Fault.REQUEST, Fault.SERVER) else None
-                if simpler is None:
+                if error.fault not in (Fault.REQUEST, Fault.SERVER):
+                    raise
+                if has_images(prompt) and refuses_images(str(error)):
+                    raise _ImagesRefused from None
+                if (simpler := dialect.after(str(error))) is None:
                     raise
                 dialect = simpler
                 continue
@@ -128,10 +141,12 @@ class StreamingModel(ABC):
             raise ProviderError(self.provider, Fault.NETWORK, "the answer broke off before its end")
         if not answered and reader.stop_reason in ("refusal", "content_filter"):
             yield "I can't help with that."
+        if answered and reader.stop_reason in _OUT_OF_TOKENS:
+            yield OutOfTokens()
         yield reader.usage
         if not answered and reader.stop_reason == "model_context_window_exceeded":
             detail = "the conversation is too long for the model; lower context.history_characters"
             raise ProviderError(self.provider, Fault.REQUEST, detail)
-        if not answered and reader.stop_reason in ("length", "max_tokens", "max_output_tokens"):
+        if not answered and reader.stop_reason in _OUT_OF_TOKENS:
             detail = "the model used up its tokens before it said anything; lower brain.effort"
             raise ProviderError(self.provider, Fault.SERVER, detail)

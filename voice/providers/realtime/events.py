@@ -12,7 +12,7 @@ from voice.audio.pcm import HEARING_RATE
 from voice.errors import Fault, ProviderError
 from voice.providers.http import error_in_stream
 from voice.providers.protocols import ToolCall, ToolSpec, Usage
-from voice.providers.realtime.items import Item, Kind, amendments, deletion, user_message
+from voice.providers.realtime.items import Item, Kind, amendments, deletion, picture, user_message
 from voice.providers.realtime.link import Json
 from voice.providers.realtime.output import Stream, Working, decode
 from voice.providers.realtime.session import Question, Session
@@ -47,6 +47,8 @@ class EventSession(Session):
         self.output, self._items = Stream(), {}
         if question.context:
             self._add("context", user_message(question.context))
+        for image in question.images:
+            self._add("context", picture(image))
         self._add("question", user_message(question.words))
         if (audio := question.audio) is not None:
             padded = np.pad(audio, (0, max(0, _LEAST_SAMPLES - len(audio))))

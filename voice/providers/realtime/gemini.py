@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from voice.audio.pcm import HEARING_RATE
-from voice.providers.protocols import Reasoning, ToolCall, ToolSpec, Usage
+from voice.providers.protocols import Image, Reasoning, ToolCall, ToolSpec, Usage
 from voice.providers.realtime.link import Json
 from voice.providers.realtime.output import Stream, decode
 from voice.providers.realtime.session import Question, Session, Setup
@@ -33,17 +33,19 @@ class GeminiSession(Session):
         self._linger: asyncio.TimerHandle | None = None
 
     def tell(self, text: str) -> None:
-        turns = [{"role": "user", "parts": [{"text": text}]}]
-        self._send({"clientContent": {"turns": turns, "turnComplete": False}})
+        self._send(_content(text, (), complete=False))
 
     def ask(self, question: Question) -> None:
         self.output = Stream()
         self._await_response(stale_end=self._turn_open)
         text = "\n".join(filter(None, (question.context, question.words)))
-        if question.audio is None:
+        if question.audio is None and not question.images:
             self._send({"realtimeInput": {"text": text}})
             return
-        self.tell(text)
+        # An image sent as a video frame is not sure to be part of this turn.
+        self._send(_content(text, question.images, complete=question.audio is None))
+        if question.audio is None:
+            return
         self._send({"realtimeInput": {"activityStart": {}}})
         self._send_audio(question.audio, HEARING_RATE, _audio_input)
         self._send({"realtimeInput": {"activityEnd": {}}})
@@ -150,7 +152,7 @@ class GeminiSession(Session):
                     self._spoke, self._stale_end = True, False
                     self.output.put(audio)
             elif part.get("thought") and self._responding:
-                self.output.put(Reasoning())
+                self.output.put(Reasoning(text=str(part.get("text") or "")))
         if self._responding and (words := (content.get("outputTranscription") or {}).get("text")):
             self.output.put(str(words))
 
@@ -181,6 +183,12 @@ class GeminiSession(Session):
             self._responding = False
             self._used()
             self.output.finish()
+
+
+def _content(text: str, images: Sequence[Image], *, complete: bool) -> Json:
+    pictures = [{"inlineData": {"mimeType": "image/jpeg", "data": image.base64}} for image in images]
+    turns = [{"role": "user", "parts": [*pictures, {"text": text}]}]
+    return {"clientContent": {"turns": turns, "turnComplete": complete}}
 
 
 def _audio_input(data: str) -> Json:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from voice.providers.protocols import Image
 from voice.providers.realtime.link import Json
 
 Kind: TypeAlias = Literal["context", "question", "speech", "tool"]
@@ -21,6 +22,10 @@ class Item:
 
 def user_message(text: str) -> Json:
     return {"type": "message", "role": "user", "content": [{"type": "input_text", "text": text}]}
+
+
+def picture(image: Image) -> Json:
+    return {"type": "message", "role": "user", "content": [{"type": "input_image", "image_url": image.url}]}
 
 
 def deletion(item_id: str) -> Json:

@@ -10,8 +10,8 @@ from websockets.exceptions import ConnectionClosed
 
 from voice.errors import Fault, ProviderError
 from voice.providers.http import error_for, redact
-from voice.providers.realtime.sockets import open_socket
 from voice.providers.realtime.target import Target
+from voice.providers.sockets import open_socket
 
 Json: TypeAlias = dict[str, Any]
 

@@ -14,7 +14,7 @@ from typing import ClassVar, Literal
 
 from voice.audio.pcm import HEARING_RATE, Audio, Pcm, Resampler
 from voice.errors import Fault, ProviderError
-from voice.providers.protocols import ToolCall, ToolSpec, Usage
+from voice.providers.protocols import Image, ToolCall, ToolSpec, Usage
 from voice.providers.realtime.link import Json, Link
 from voice.providers.realtime.output import Stream, Working
 from voice.providers.realtime.target import Target
@@ -33,6 +33,8 @@ class Question:
     words: str
     """What was said; with `audio`, who said it."""
     audio: Pcm | None = None
+    images: tuple[Image, ...] = ()
+    """Like `context`, they must not outlive the turn."""
 
 
 class Session(ABC):

@@ -39,6 +39,7 @@ class Capabilities:
     url_variable: str = ""
     """An environment variable that names another address."""
     text_input: bool = True
+    images: bool = False
     tools: bool = True
     live_instructions: bool = True
     live_tools: bool = True
@@ -63,6 +64,7 @@ REALTIME: Mapping[str, Capabilities] = {
         cut=Cut.TRUNCATED,
         deletes=True,
         side_responses=True,
+        images=True,
         lifetime_seconds=55 * 60,
     ),
     "xai": Capabilities(
@@ -82,6 +84,7 @@ REALTIME: Mapping[str, Capabilities] = {
         host="wss://generativelanguage.googleapis.com",
         route="/ws/google.ai.generativelanguage.v1.GenerativeService.BidiGenerateContent",
         key_variable="GEMINI_API_KEY",
+        images=True,
         cut=Cut.INTERRUPTED,
         chooses_silence=True,
         lifetime_seconds=9 * 60,

@@ -12,8 +12,8 @@ from voice.errors import Fault, ProviderError
 from voice.providers.protocols import Synthesized, Usage
 from voice.providers.realtime.openai import OpenAISession
 from voice.providers.realtime.session import Setup
-from voice.providers.realtime.sockets import tls_context
 from voice.providers.realtime.table import target_of
+from voice.providers.sockets import tls_context
 from voice.settings import Settings
 
 MODEL = "gpt-realtime-2.1-mini"

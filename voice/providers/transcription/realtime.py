@@ -5,10 +5,11 @@ import asyncio
 from voice.audio.pcm import Pcm
 from voice.providers.http import check_access
 from voice.providers.protocols import Listening
+from voice.providers.sockets import tls_context
 from voice.providers.transcription.clips import whole_words, worth_a_peek
 from voice.providers.transcription.item import Item
 from voice.providers.transcription.session import Session
-from voice.providers.transcription.wire import PROVIDER, Target, tls_context
+from voice.providers.transcription.wire import PROVIDER, Target
 
 _LIVE_MODELS = ("gpt-live-", "gpt-realtime-whisper")
 

@@ -6,6 +6,7 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
 from voice.errors import Fault, ProviderError
+from voice.providers.protocols import Blind
 from voice.replies.briefing import Briefing
 from voice.replies.conversation import Entry
 from voice.replies.paths import Delivery, Piece, Results
@@ -24,8 +25,8 @@ _RECONNECTING_CANNOT_HELP = (Fault.AUTH, Fault.QUOTA, Fault.RATE_LIMIT)
 _SECONDS_A_TOKEN = 0.3
 
 
-class NeedsText(ProviderError):
-    """This turn has no audio, and the model takes nothing else. The provider itself is well."""
+class Unsuited(ProviderError):
+    """The model cannot take this kind of turn. The provider itself is well."""
 
 
 class RealtimeExchange:
@@ -55,6 +56,9 @@ class RealtimeExchange:
 
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
         if self._ended:
+            return
+        if self._briefing.images and not self._keeper.can.images:
+            yield Blind()
             return
         self._done = (*self._done, *results)
         if self._mirror:
@@ -94,7 +98,7 @@ class RealtimeExchange:
         question = wording.question(self._briefing, self._done, native=self._keeper.native)
         if question.audio is None and not self._keeper.can.text_input:
             detail = "it takes only speech, so it cannot answer typed questions or room events"
-            raise NeedsText(self._keeper.target.provider, Fault.REQUEST, detail)
+            raise Unsuited(self._keeper.target.provider, Fault.REQUEST, detail)
         mirror = self._mirror = self._keeper.lend(self._briefing, question)
         self._borrowed, self._untidy = True, bool(self._done)
         try:

@@ -1,50 +1,21 @@
 """A path with another behind it. A reply moves to the second only while the first has made no sound."""
 
 import asyncio
-import math
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 
 from voice.audio.pcm import Audio
 from voice.errors import Fault, ProviderError
-from voice.providers.protocols import ToolCall
+from voice.providers.health import Health
+from voice.providers.protocols import Blind, ToolCall
 from voice.replies.briefing import Briefing
 from voice.replies.paths import Delivery, Exchange, Piece, ReplyPath, Results
-from voice.replies.realtime.exchange import NeedsText
+from voice.replies.realtime.exchange import Unsuited
 from voice.tools.registry import ToolResult
 
 # Of a reply's deadline: enough for a realtime model's own recovery, with a little left to answer in.
 _PRIMARY_SHARE = 0.8
-_FIRST_REST = 1.0
-_LONGEST_BACK_OFF = 60.0
-# Finding out that a provider still hangs costs someone a long wait.
 _SLOW_FAILURE_SECONDS = 5.0
-_REST_AFTER_HANG = 30.0
-_TERMINAL_REST = 300.0
-_LONGEST_RETRY_AFTER = 3600.0
-
-
-class _Health:
-    def __init__(self) -> None:
-        self._back_off = _FIRST_REST
-        self._rests_until = -math.inf
-
-    @property
-    def resting(self) -> bool:
-        return asyncio.get_running_loop().time() < self._rests_until
-
-    def worked(self) -> None:
-        self._back_off = _FIRST_REST
-
-    def failed(self, error: Exception, since: float) -> None:
-        now = asyncio.get_running_loop().time()
-        rests = [self._back_off, _REST_AFTER_HANG if now - since > _SLOW_FAILURE_SECONDS else 0]
-        if isinstance(error, ProviderError):
-            # A refused request may be the only one of its kind, so it just backs off.
-            terminal = not error.fault.passing and error.fault is not Fault.REQUEST
-            rests += [_TERMINAL_REST if terminal else 0, min(error.retry_after or 0, _LONGEST_RETRY_AFTER)]
-        self._rests_until = now + max(rests)
-        self._back_off = min(2 * self._back_off, _LONGEST_BACK_OFF)
 
 
 class FallbackPath:
@@ -55,7 +26,7 @@ class FallbackPath:
         self._primary = primary
         self._fallback = fallback
         self._on_failure = on_failure
-        self._health = _Health()
+        self._health = Health()
         self.speculates = primary.speculates and fallback.speculates
         self.hears_audio = primary.hears_audio or fallback.hears_audio
 
@@ -77,7 +48,7 @@ class _Covered:
         briefing: Briefing,
         first: Exchange,
         fallback: ReplyPath,
-        health: _Health,
+        health: Health,
         on_failure: Callable[[Exception], None],
     ) -> None:
         self._briefing = briefing
@@ -125,13 +96,16 @@ class _Covered:
                     raise ProviderError("The realtime model", Fault.NETWORK, detail) from None
                 if piece is None:
                     return
+                if isinstance(piece, Blind):
+                    raise Unsuited("The realtime model", Fault.REQUEST, "it takes no images")
                 self._spoke |= isinstance(piece, Audio | str)
                 yield piece
 
     def _move_on(self, error: Exception, began: float) -> None:
-        at_fault = not isinstance(error, NeedsText)
+        at_fault = not isinstance(error, Unsuited)
         if at_fault:
-            self._health.failed(error, began)
+            waited = asyncio.get_running_loop().time() - began
+            self._health.failed(error, hung=waited > _SLOW_FAILURE_SECONDS)
         if self._spoke:
             raise error
         if at_fault:

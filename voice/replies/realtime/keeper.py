@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from voice.errors import Fault
+from voice.providers.health import LONGEST_RETRY_AFTER
 from voice.providers.protocols import Usage
 from voice.providers.realtime.session import Question, Session
 from voice.providers.realtime.table import Capabilities
@@ -18,7 +19,6 @@ from voice.replies.realtime.mirror import Mirror
 
 _FIRST_BACK_OFF = 0.5
 _LONGEST_BACK_OFF = 30.0
-_LONGEST_RETRY_AFTER = 3600.0
 # A session that lasted this long ended as a matter of course.
 _STEADY_SECONDS = 30.0
 
@@ -29,7 +29,7 @@ class Keeper:
     ) -> None:
         self.target, self.can, self.native, self.on_failure = target, can, native, on_failure
         self.usage: deque[Usage] = deque(maxlen=256)
-        """Not yet reported. What a cut reply cost is only known after it, and goes with the next."""
+        """For the reply that has the session to pass on. Between replies, it goes straight to the room."""
         self._room: Briefing | None = None
         self._mirror: Mirror | None = None
         self._closing: set[asyncio.Task[None]] = set()
@@ -49,7 +49,7 @@ class Keeper:
             raise self.target.error(Fault.NETWORK, "the session was closed")
         if not self._lent:
             self._lent = True
-            self._room = replace(briefing, audio={}, overheard=(), notes=())
+            self._room = replace(briefing, audio={}, images=(), overheard=(), notes=())
         self._cancel_timer()
         return self._following(briefing, question)
 
@@ -60,6 +60,7 @@ class Keeper:
         """`recorded` is what the reply has added to history."""
         assert self._room
         self._lent = False
+        self._report_usage()
         self._room = replace(self._room, history=(*self._room.history, *recorded))
         if worked:
             self._back_off, self._not_before, self._reported = 0.0, -math.inf, None
@@ -85,10 +86,18 @@ class Keeper:
         if self._mirror and not self._mirror.can_follow(briefing, question):
             self.discard()
         if self._mirror is None:
-            session = self.can.session(self.target, self._on_spent, self.usage.append)
+            session = self.can.session(self.target, self._on_spent, self._on_usage)
             self._mirror = Mirror(session, self.can, native=self.native)
         self._mirror.follow(briefing)
         return self._mirror
+
+    def _on_usage(self, usage: Usage) -> None:
+        self.usage.append(usage)
+        self._report_usage()
+
+    def _report_usage(self) -> None:
+        while self.usage and self._room and not self._lent:
+            self._room.on_late_usage(self.usage.popleft())
 
     def _on_spent(self) -> None:
         if self._mirror and self._mirror.session.spent and not self._lent:
@@ -102,7 +111,7 @@ class Keeper:
         if now - mirror.opened_at > _STEADY_SECONDS and (started or not self.can.text_input):
             self._back_off, self._not_before, self._reported = 0.0, now, None
             return
-        asked = min(error.retry_after or 0, _LONGEST_RETRY_AFTER) if error else 0
+        asked = min(error.retry_after or 0, LONGEST_RETRY_AFTER) if error else 0
         self._not_before = now + max(asked, self._back_off * random.uniform(0.75, 1))
         self._back_off = min(max(2 * self._back_off, _FIRST_BACK_OFF), _LONGEST_BACK_OFF)
         if error is None or (started and error.fault not in (Fault.AUTH, Fault.QUOTA)):

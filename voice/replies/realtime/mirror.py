@@ -75,7 +75,7 @@ class Mirror:
         self.session.settle(played)
         if played:
             self._held += _held(recorded)
-        must_delete = bool(asked.context) or not played
+        must_delete = bool(asked.context or asked.images) or not played
         remembers_unheard = played < math.inf and self._can.cut is Cut.INTERRUPTED
         self._spoiled |= remembers_unheard or (must_delete and not self._can.deletes)
 

@@ -46,12 +46,11 @@ def question(briefing: Briefing, done: Results, *, native: bool) -> Question:
     )
     voiced = [line for line in briefing.turn.lines if native and line.id in briefing.audio]
     if not voiced:
-        return Question(context, briefing.words())
+        return Question(context, briefing.words(), images=briefing.images)
     if len({line.person for line in voiced}) == 1:
         who = f"[The voice that follows is {label(voiced[0].person.name)}'s.]"
     else:
         who = lines("[Several voices follow, in this order. Their words were roughly:]", spoken(voiced))
     written = spoken(line for line in briefing.turn.lines if line not in voiced)
-    return Question(
-        context, lines(written, who), np.concatenate([briefing.audio[line.id] for line in voiced])
-    )
+    audio = np.concatenate([briefing.audio[line.id] for line in voiced])
+    return Question(context, lines(written, who), audio, briefing.images)

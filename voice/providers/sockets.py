@@ -29,15 +29,17 @@ class _Connect(connect):
         return exc
 
 
-async def open_socket(provider: str, url: str, headers: Mapping[str, str], secret: str) -> ClientConnection:
-    """The caller keeps the deadline."""
+async def open_socket(
+    provider: str, url: str, headers: Mapping[str, str], secret: str, seconds: float | None = None
+) -> ClientConnection:
+    """Without `seconds`, the caller keeps the deadline."""
     try:
         return await _Connect(
             url,
             additional_headers=headers,
             ssl=await asyncio.to_thread(tls_context) if url.startswith("wss") else None,
             compression=None,
-            open_timeout=None,
+            open_timeout=seconds,
             max_size=_MAX_MESSAGE_BYTES,
             logger=_library_log,
         )
