@@ -14,6 +14,7 @@ from bot.commands.common import report_failure
 from bot.commands.tree import Tree
 from bot.discord_voice.endpoints import make_connector
 from bot.discord_voice.permissions import INVITE_PERMISSIONS
+from bot.discord_voice.ratelimits import survive_abandoned_requests
 from bot.tuning.tuning import Tuning
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ class Client(discord.Client):
             guild_ready_timeout=_GUILD_WAIT_SECONDS,
             max_messages=None,
         )
+        survive_abandoned_requests(self.http)
         self.online = asyncio.Event()
         self._calls = calls
         self._on_arrival = on_arrival
@@ -80,6 +82,15 @@ class Client(discord.Client):
 
     async def on_member_update(self, before: discord.Member, after: discord.Member) -> None:
         if call := self._calls.of(after.guild):
+            call.follow_channel()
+
+    async def on_guild_channel_update(self, _: object, channel: discord.abc.GuildChannel) -> None:
+        if call := self._calls.of(channel.guild):
+            call.follow_channel()
+
+    async def on_guild_available(self, guild: discord.Guild) -> None:
+        if (call := self._calls.of(guild)) and call.link:
+            await call.link.renew(guild)
             call.follow_channel()
 
     async def on_soundboard_sound_create(self, sound: discord.SoundboardSound, *_: object) -> None:

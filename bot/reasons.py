@@ -32,6 +32,7 @@ REASONS = {
     "cancelled": Reason("it was taken back"),
     "stopped": Reason("someone stopped the bot with a command"),
     "paused": Reason("the bot was paused"),
+    "muted": Reason("the bot was muted, so nobody could have heard an answer"),
     "call_ended": Reason("the call ended"),
     "expired": Reason("it waited too long for the floor", "deferral.expiry_seconds"),
     "too_many_turns": Reason("there were too many requests in a minute", "limits.turns_per_minute"),

@@ -33,7 +33,8 @@ class SessionControls:
         if self.state.pause != "pausing" and self._drain_timer:
             self._drain_timer.cancel()
         self._host.publish(self.state)
-        self._host.tell(inputs.Restrained(self.state.force_listen, self.state.pause != "active"))
+        state = self.state
+        self._host.tell(inputs.Restrained(state.force_listen, state.pause != "active", state.muted))
 
     def pause(self) -> None:
         if self.state.pause == "active":

@@ -34,6 +34,7 @@ class Controls(Event):
     force_listen: bool = False
     text_first: bool = False
     recording: bool = False
+    muted: bool = False
 
 
 @dataclass(frozen=True, slots=True)

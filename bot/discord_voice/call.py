@@ -5,7 +5,7 @@ import contextlib
 import logging
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from bot.discord_voice import e2ee, rtp
 from bot.discord_voice.closecodes import HangUpError
@@ -44,7 +44,6 @@ class Call:
         self._media = MediaSocket(self._receiver)
         self._socket: VoiceSocket | None = None
         self._cipher: rtp.Cipher | None = None
-        self._connected = False
         self._ssrc = self._packets_sent = self._timestamp = 0
         self._began = time.monotonic()
 
@@ -52,30 +51,37 @@ class Call:
         self._socket = await VoiceSocket.open(self._seat.client, self._ticket.endpoint)
         identity = {"user_id": str(self._user_id), "max_dave_protocol_version": e2ee.MAX_VERSION}
         self._send(Op.IDENTIFY, self._credentials() | identity)
-        await self.run(until=Op.SESSION_DESCRIPTION)
+        await self._serve(until=Op.SESSION_DESCRIPTION)
+        # Discord hangs up on audio that overtakes the first op 5. A heartbeat's answer shows it has arrived.
+        self._socket.beat()
+        await self._serve(until=Op.HEARTBEAT_ACK)
+        for _ in range(SILENCE_FRAMES):  # some servers have sent nothing to a client until it had sent
+            self.send_opus(SILENCE)
 
     async def resume(self) -> None:
         assert self._socket
         await self._socket.close(_KEEP_SESSION)
         self._socket = await VoiceSocket.open(self._seat.client, self._ticket.endpoint, self._socket.seen)
         self._send(Op.RESUME, self._credentials() | {"seq_ack": self._socket.seen})
-        await self.run(until=Op.RESUMED)
+        await self._serve(until=Op.RESUMED)
 
-    async def run(self, until: Op | None = None) -> None:
-        """Serve the websocket up to a given message, or until it raises `HangUpError`."""
+    async def run(self) -> NoReturn:
+        """Serve the websocket, and let audio out whenever there is a group, until `HangUpError`."""
         assert self._socket
         try:
             while True:
-                message = await self._socket.receive()
-                await self._handle(message)
-                self._connected |= message.op == until
-                self._play_to(self if self._connected and self.group.ready else None)
-                if message.op == until:
-                    return
-        except BaseException:
-            self._connected = False
+                self._play_to(self if self.group.ready else None)
+                await self._handle(await self._socket.receive())
+        finally:
             self._play_to(None)
-            raise
+
+    async def _serve(self, until: Op) -> None:
+        assert self._socket
+        while True:
+            message = await self._socket.receive()
+            await self._handle(message)
+            if message.op == until:
+                return
 
     async def close(self) -> None:
         self._play_to(None)
@@ -147,13 +153,9 @@ class Call:
         self._send(Op.SELECT_PROTOCOL, {"protocol": "udp", "data": route})
 
     def _take_key(self, key: bytes) -> None:
-        first = self._cipher is None
         self._cipher = self._receiver.cipher = rtp.Cipher(key)
         self._announce(False)  # Discord takes no audio from an SSRC that it has not been told of
         self._media.listen()
-        if first:  # some servers have sent nothing to a client until it had sent something
-            for _ in range(SILENCE_FRAMES):
-                self.send_opus(SILENCE)
 
     def _announce(self, speaking: bool) -> None:
         self._send(Op.SPEAKING, {"speaking": int(speaking), "delay": 0, "ssrc": self._ssrc})

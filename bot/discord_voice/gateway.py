@@ -43,6 +43,9 @@ class VoiceSocket:
         with contextlib.suppress(asyncio.QueueFull):
             self._unsent.put_nowait(message)
 
+    def beat(self) -> None:
+        self.send(Message(Op.HEARTBEAT, {"t": int(time.time() * 1000), "seq_ack": self.seen}))
+
     async def receive(self) -> Message:
         """Return the next readable message, or raise `HangUpError`."""
         while True:
@@ -93,4 +96,4 @@ class VoiceSocket:
     async def _beat(self, interval: float) -> None:
         while True:
             await asyncio.sleep(interval)
-            self.send(Message(Op.HEARTBEAT, {"t": int(time.time() * 1000), "seq_ack": self.seen}))
+            self.beat()

@@ -24,6 +24,8 @@ __all__ = ["JoinError", "LinkStats", "Patience", "VocalChannel", "VoiceLink", "o
 
 log = logging.getLogger(__name__)
 
+_GLANCE_SECONDS = 0.1
+
 
 @dataclass(frozen=True, slots=True)
 class Patience:
@@ -32,6 +34,7 @@ class Patience:
     answer: float = 10.0  # for Discord to name a server, and again for that server's handshake
     resume: float = 3.0
     follow: float = 5.0  # for word of a new server, after the old one has sent us away
+    outage: float = 120.0  # for the main gateway, without which no server can be named
     retries: tuple[float, ...] = (0.0, 0.25, 1.0, 2.0, 4.0)  # before each repair in a row; then it gives up
     healthy: float = 30.0  # a connection that lasts this long ends the row
 
@@ -119,6 +122,11 @@ class VoiceLink:
         if self.channel.id != channel.id:
             raise JoinError(_no_answer(channel))
 
+    async def renew(self, guild: discord.Guild) -> None:
+        """Call it whenever the server becomes available, which may be in a new gateway session."""
+        if not self._task.done():
+            await self._seat.renew(guild)
+
     async def wait_until_connected(self) -> None:
         connected = asyncio.create_task(self._connected.wait())
         try:
@@ -162,11 +170,29 @@ class VoiceLink:
         return await self._next_ticket(self._patience.answer, _no_answer(self.channel))
 
     async def _next_ticket(self, seconds: float, otherwise: str) -> Ticket:
+        """The wait begins again after an outage of the main gateway."""
+        coming = asyncio.create_task(self._seat.next_ticket())
         try:
-            async with asyncio.timeout(seconds):
-                return await self._seat.next_ticket()
-        except TimeoutError:
-            raise JoinError(otherwise) from None
+            due = time.monotonic() + seconds
+            while not (await asyncio.wait([coming], timeout=_GLANCE_SECONDS))[0]:
+                if await self._sit_out_outage():
+                    due = time.monotonic() + max(seconds, self._patience.answer)
+                elif time.monotonic() >= due:
+                    raise JoinError(otherwise)
+            return coming.result()
+        finally:
+            coming.cancel()
+
+    async def _sit_out_outage(self) -> bool:
+        """Return whether there was one. Someone is waiting on a first join, so that does not wait."""
+        if not (self._ever_connected and self._seat.cut_off):
+            return False
+        due = time.monotonic() + self._patience.outage
+        while self._seat.cut_off:
+            if time.monotonic() >= due:
+                raise JoinError("The bot's connection to Discord was lost for too long.")
+            await asyncio.sleep(_GLANCE_SECONDS)
+        return True
 
     async def _attend(self, ticket: Ticket) -> HangUpError | None:
         """Hold one call until the server hangs up, or (None) the main gateway overrules it."""
@@ -201,8 +227,7 @@ class VoiceLink:
         began = time.monotonic()
         stage = asyncio.create_task(take_the_stage(self.channel))
         try:
-            while True:
-                await call.run()
+            await call.run()
         except HangUpError as hang_up:
             log.info("Voice connection closed: %s", hang_up)
             if time.monotonic() - began >= self._patience.healthy:
@@ -220,6 +245,7 @@ class VoiceLink:
         if hang_up.remedy is Remedy.FOLLOW:
             return await self._next_ticket(self._patience.follow, str(hang_up))
         await self._back_off(hang_up)
+        await self._sit_out_outage()
         self.stats.rejoins += 1
         await self._seat.vacate()  # Discord names no new server to someone who is already in the channel
         return await self._enter()

@@ -39,6 +39,7 @@ class Seat(discord.VoiceProtocol):
         self._server: VoiceServerUpdate | None = None  # the newest, until it is used
         self._leaving = False
         self._removed = False
+        self._stale = False  # the gateway session that seated us has ended
         self._changed = asyncio.Condition()
 
     async def connect(
@@ -72,9 +73,35 @@ class Seat(discord.VoiceProtocol):
             self._server = data
             self._changed.notify_all()
 
+    @property
+    def cut_off(self) -> bool:
+        """Whether the main gateway is down, or has not yet told a new session of our server."""
+        client, guild = self.client, self.channel.guild
+        if client.get_guild(guild.id) is not guild:
+            return True
+        shard = client.get_shard(guild.shard_id) if isinstance(client, discord.AutoShardedClient) else None
+        return shard.is_closed() if shard else not client.ws.open
+
+    async def renew(self, guild: discord.Guild) -> None:
+        """Take up a new gateway session, in which discord.py has made every object afresh."""
+        if guild is self.channel.guild:
+            return
+        seated = guild.me.voice.channel if guild.me.voice else None
+        channel = cast("VocalChannel | None", seated or guild.get_channel(self.channel.id))
+        if channel and guild.voice_client is None:
+            await channel.connect(cls=lambda client, channel: self)
+        async with self._changed:
+            self.channel = channel or self.channel
+            self._removed |= channel is None
+            self._stale = True
+            self._session_id = self._session_id if seated else None
+            self._server = None
+            self._changed.notify_all()
+
     async def request(self, channel: VocalChannel | None) -> None:
         if channel and self._removed:
             raise JoinError(_REMOVED)
+        self._stale = False
         self._leaving = channel is None
         try:
             await self.channel.guild.change_voice_state(channel=channel)
@@ -83,19 +110,23 @@ class Seat(discord.VoiceProtocol):
 
     async def next_ticket(self) -> Ticket:
         """Wait until Discord has seated us and named a server, in either order."""
-        async with self._changed:
-            while not self._removed:
+        while not self._removed:
+            if self._stale:
+                await self.vacate()
+                await self.request(self.channel)
+            async with self._changed:
                 server = self._server
                 if server and self._session_id and (endpoint := server.get("endpoint")):
                     self._server = None
                     return Ticket(endpoint, server["token"], self._session_id)
-                await self._changed.wait()
+                if not (self._removed or self._stale):
+                    await self._changed.wait()
         raise JoinError(_REMOVED)
 
     async def outdated(self) -> None:
         """Wait until the last ticket is void: we were removed, or the server has changed or gone."""
         async with self._changed:
-            await self._changed.wait_for(lambda: self._removed or self._server is not None)
+            await self._changed.wait_for(lambda: self._removed or self._stale or self._server is not None)
 
     async def vacate(self) -> None:
         """Leave, and wait for Discord to say so, lest the next visit take that for being thrown out."""

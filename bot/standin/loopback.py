@@ -46,6 +46,7 @@ class LoopbackDiscord:
         self.stage_channel = self.guild.stage_channel
         self.messages = self._rest.messages  # posted to channels
         self.replies = self._interactions.replies  # to slash commands
+        self.limits = self._rest.limits
         self.sounds_played = self._rest.sounds_played
         self.refusals = self._rest.refusals  # REST requests that Discord would have refused
 
@@ -120,6 +121,11 @@ class LoopbackDiscord:
 
     def kick_bot(self) -> None:
         self.voice.seat_bot(self.guild, None)
+
+    def moderate_bot(self, *, mute: bool = False, deafen: bool = False, guild: Guild | None = None) -> None:
+        me = (guild or self.guild).me
+        me.server_muted, me.server_deafened = mute, deafen
+        me.publish_voice_state()
 
     def hang_up(self, code: int | None) -> None:
         """Close the bot's voice websocket with a code, or with None cut its TCP connection."""

@@ -70,6 +70,8 @@ class Account:
     session_id: str = field(default="", repr=False)
     muted: bool = False
     deafened: bool = False
+    server_muted: bool = False
+    server_deafened: bool = False
     streaming: bool = False
     suppressed: bool = False
     asked_to_speak: str | None = None
@@ -85,8 +87,8 @@ class Account:
             "roles": [str(role.id) for role in self.roles],
             "joined_at": timestamp(),
             "flags": 0,
-            "mute": False,
-            "deaf": False,
+            "mute": self.server_muted,
+            "deaf": self.server_deafened,
         }
 
     def voice_payload(self) -> Json:
@@ -96,8 +98,8 @@ class Account:
             "user_id": str(self.id),
             "member": self.member_payload(),
             "session_id": self.session_id,
-            "mute": False,
-            "deaf": False,
+            "mute": self.server_muted,
+            "deaf": self.server_deafened,
             "self_mute": self.muted,
             "self_deaf": self.deafened,
             "self_stream": self.streaming,

@@ -6,6 +6,7 @@ from discord import ChannelType
 
 from bot.standin.api import FILE_LIMIT, ApiError, permitted, read_body, reply, require
 from bot.standin.interactions import Interactions
+from bot.standin.limits import RateLimits
 from bot.standin.messages import Message
 from bot.standin.model import Account, Channel, Guild
 from bot.standin.world import World
@@ -18,6 +19,7 @@ class Rest:
         self.messages: list[Message] = []
         self.sounds_played: list[str] = []
         self.refusals: list[str] = []
+        self.limits = RateLimits()
         self._world = world
         self._interactions = interactions
 
@@ -43,7 +45,7 @@ class Rest:
             needs_token = request.path.startswith(API) and "token" not in request.match_info
             if needs_token and request.headers.get("Authorization") != f"Bot {self._world.token}":
                 raise ApiError(401, 0, "401: Unauthorized")
-            return await handler(request)
+            return await (self.limits.apply(request, handler) if needs_token else handler(request))
         except ApiError as error:
             self.refusals.append(str(error))
             self._interactions.note_refusal(request, error)
@@ -105,7 +107,7 @@ class Rest:
         me = channel.guild.me
         allowed = channel.permissions_of(me)
         permitted(allowed.speak and allowed.use_soundboard)
-        if me.channel is not channel or me.deafened or me.suppressed:
+        if me.channel is not channel or me.deafened or me.suppressed or me.server_muted:
             raise ApiError(400, 50168, "User must be in voice channel to send voice channel effect")
         names = [name for name, id_ in channel.guild.sounds.items() if str(id_) == sound_id]
         if not names:

@@ -77,7 +77,8 @@ class Session:
         """Nothing: members write their own RTP, and hand it to `send_datagram`."""
 
     def send_datagram(self, datagram: bytes) -> None:
-        if self.address and not self.channel.guild.me.deafened:
+        me = self.channel.guild.me
+        if self.address and not (me.deafened or me.server_deafened):
             self._send_udp(datagram, self.address)
 
     def resume(self, wire: Wire, seen: int) -> None:
@@ -117,10 +118,12 @@ class Session:
             frame = rtp.unseal(self.key, datagram)
         except CryptoError:
             return
+        if self.speaking is None:  # Discord calls this an invalid SSRC, and does not say with which code
+            self.end(4020)
+            return
         self.frames.append(frame)
         me = self.channel.guild.me
-        may_speak = self.channel.permissions_of(me).speak and not (me.suppressed or me.muted)
-        if may_speak and self.speaking is not None:
+        if self.channel.permissions_of(me).speak and not (me.suppressed or me.muted or me.server_muted):
             self.call.relay(self, frame)
 
     def _select_protocol(self, body: Json) -> None:

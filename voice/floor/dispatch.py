@@ -71,8 +71,9 @@ class Dispatcher:
         verdict = admit(line, view)
         control = self._music.is_control(line)
         asks = line.wants_answer or control
-        if line.person in self.barred and asks and verdict.decision is not Decision.REFUSE:
-            return Verdict(Decision.REFUSE, self.barred[line.person])
+        bar = "muted" if self.restraint.muted else self.barred.get(line.person)
+        if bar and asks and verdict.decision is not Decision.REFUSE:
+            return Verdict(Decision.REFUSE, bar)
         if verdict.decision is Decision.CLASSIFY and (control or not line.wants_answer):
             return Verdict(Decision.ALLOW, "direct_address")
         # Gates 2 and 4 admit past an open reply, but there is still only one floor.
@@ -90,6 +91,8 @@ class Dispatcher:
             self._release_held()
         while not self.busy and self._may_flush(someone_speaking=someone_speaking):
             self._gate(self.deferred.take_batch())
+        while self._stage.announcements and self.restraint.muted:
+            self._out.send(events.Notice(self._stage.announcements.popleft().text))
         if self._stage.announcements and not self.busy and self._had_patience(someone_speaking):
             self._stage.announce()
 
@@ -183,9 +186,9 @@ class Dispatcher:
         self.restraint = restraint
         if restraint.paused:
             self.withdraw(lambda line: True, "paused")
-        elif restraint.listening and self.question:
+        elif (restraint.listening or restraint.muted) and self.question:
             self._ask_again()
-        if restraint.listening and self._stage.live:
+        if (restraint.listening or restraint.muted) and self._stage.live:
             self._stage.cut(None)
 
     def _ask_again(self) -> None:

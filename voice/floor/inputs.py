@@ -86,10 +86,11 @@ class Hush:
 
 @dataclass(frozen=True, slots=True)
 class Restrained:
-    """No reply begins while either holds. Listening cuts and defers; a pause refuses turns."""
+    """No reply begins while any holds. Listening and muting cut; listening defers, the others refuse."""
 
     listening: bool = False
     paused: bool = False
+    muted: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -139,7 +139,7 @@ class TurnProcessor:
                 self._dispatcher.overheard.forget(lambda line: person in (None, line.person))
             case inputs.Restrained():
                 self._dispatcher.restrain(news)
-                self._music.room_paused = news.paused
+                self._music.room_paused = news.paused or news.muted
             case inputs.Hush(reason):
                 self._dispatcher.withdraw(lambda line: True, reason)
                 self._stage.announcements.clear()

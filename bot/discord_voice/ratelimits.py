@@ -1,0 +1,25 @@
+"""Mends discord.py's handling of the global rate limit."""
+
+import asyncio
+from typing import Any
+
+from discord.http import HTTPClient
+
+
+def survive_abandoned_requests(http: HTTPClient) -> None:
+    """The request that meets a global 429 shuts a gate on all others, and opens it when it has slept.
+
+    If a deadline or the end of a call cancels it first, the gate stays shut, for every server and for good.
+    Opening it early is harmless: the next request is refused too, and takes over the wait.
+    """
+    request = http.request
+
+    async def guarded(*arguments: Any, **options: Any) -> Any:
+        try:
+            return await request(*arguments, **options)
+        except asyncio.CancelledError:
+            if http._global_over:  # made at login
+                http._global_over.set()
+            raise
+
+    http.request = guarded  # type: ignore[method-assign]
