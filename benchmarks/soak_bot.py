@@ -1,0 +1,55 @@
+"""The bot for `benchmarks.soak`. It prints its events, and for each line of input a count of what it holds."""
+
+import asyncio
+import gc
+import json
+import sys
+
+import psutil
+
+import tests.conftest  # noqa: F401 (holds this process to loopback)
+from bot.app import running
+from bot.call import Call
+from bot.engines import Engines
+from bot.environment import Environment
+from bot.logs import set_up_logging
+from voice.settings import with_values
+
+
+def census() -> dict[str, float]:
+    gc.collect()
+    process = psutil.Process()
+    return {
+        "MiB": round(process.memory_info().rss / 2**20, 1),
+        "objects": len(gc.get_objects()),
+        "tasks": len(asyncio.all_tasks()),
+        "threads": process.num_threads(),
+        "sockets": len(process.net_connections("all")),
+        "descriptors": process.num_fds(),
+    }
+
+
+def _print(server: str, record: object) -> None:
+    print(json.dumps([server, record]), flush=True)
+
+
+def _watch(call: Call) -> None:
+    server = call.place.server
+    call.room.observe(lambda t, event: _print(server, event.record(t)))
+
+
+async def serve(values: dict[str, object]) -> None:
+    environment = Environment.load()
+    set_up_logging(environment.secrets)
+    orders = asyncio.StreamReader()
+    await asyncio.get_running_loop().connect_read_pipe(
+        lambda: asyncio.StreamReaderProtocol(orders), sys.stdin
+    )
+    async with running(environment, with_values(environment.settings(), values), Engines(environment)) as app:
+        app.calls.watchers.append(_watch)
+        while await orders.readline():
+            _print("", census())
+
+
+if __name__ == "__main__":
+    asyncio.run(serve(json.loads(sys.argv[1])))
