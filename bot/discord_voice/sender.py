@@ -74,6 +74,7 @@ class Sender:
         while True:
             if outlet.send_opus(opus or SILENCE) and opus:
                 self._stats.frames_sent += 1
+                self._stats.frames_late += time.perf_counter() - due >= FRAME_SECONDS
             silent = 0 if opus else silent + 1
             due = _sleep_after(due)
             if silent == SILENCE_FRAMES or self._outlet is not outlet:

@@ -34,5 +34,6 @@ class LinkStats:
     concealed: int = 0
     dropped: Counter[Drop] = field(default_factory=lambda: Counter(dict.fromkeys(Drop, 0)))
     frames_sent: int = 0
+    frames_late: int = 0  # of those, the ones that left 20 ms or more after their deadline
     resumes: int = 0
     rejoins: int = 0

@@ -90,6 +90,16 @@ def test_a_stall_is_not_followed_by_a_burst(play):
     assert audio_times(play([FRAME, stall, FRAME, FRAME, FRAME])) == [0, 223, 246, 266, 286]
 
 
+@pytest.mark.parametrize(("seconds", "late"), [(0.016, 0), (0.018, 1), (0.2, 1)])
+def test_a_frame_is_late_from_20_ms_after_its_deadline(play, seconds, late):
+    def stall(stage):
+        stage.now += seconds
+        return FRAME
+
+    stats = play([FRAME, stall, FRAME, FRAME]).stats
+    assert (stats.frames_sent, stats.frames_late) == (4, late)
+
+
 @pytest.mark.parametrize("fault", [lambda stage: 1 / 0, b"too short"])
 def test_a_faulty_frame_is_skipped(play, fault, caplog):
     assert kinds(play([FRAME, fault, FRAME]))[:4] == ["on", "audio", "silence", "audio"]
