@@ -90,10 +90,21 @@ class Shell:
         try:
             while self._inbox:
                 self._handle(self._inbox.popleft())
+            self._set_timer()
+        except Exception as error:
+            self._break_down(error)
+            return
         finally:
             self._handling = False
-            self._set_timer()
         self.controls.review()
+
+    def _break_down(self, error: Exception) -> None:
+        """A floor that stopped halfway through an input cannot be trusted again, so the room falls silent."""
+        self._closed = True
+        self.controls.close()
+        self.failed("room_failed", error)
+        while self._replies:
+            self._replies.popitem()[1].abort("cancelled")
 
     def _handle(self, news: inputs.Input) -> None:
         if isinstance(news, inputs.ReplyFinished):
@@ -216,6 +227,7 @@ class Shell:
             situation=tuple(self.situation.values()),
             audio={line.id: self._audio[line.id] for line in turn.lines if line.id in self._audio},
             images=self.sight.images_of(turn),
+            on_late_usage=self.used,
         )
 
     def publish(self, event: events.Event) -> None:

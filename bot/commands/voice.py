@@ -1,17 +1,20 @@
 """`/voice`: bring the bot in, send it away, and ask what it is doing."""
 
+import asyncio
+
 import discord
 from discord import app_commands
 
 from bot.call import Call, person_of
 from bot.calls import Calls
-from bot.commands.common import answer, call_of, member_of
+from bot.commands.common import answer, call_of, download, member_of
 from bot.commands.session import session_commands
 from bot.discord_voice.permissions import check_can_join
 from bot.messages import plain
 from bot.reasons import explain
 from voice.errors import InputError
 from voice.room import MAX_TYPED_CHARACTERS
+from voice.sight import MAX_IMAGE_BYTES, read_image
 
 # The full notice is a message of its own, which a channel's permissions can stop.
 _OPT_OUT = "-# I transcribe what is said there. `/privacy opt-out` stops me hearing you."
@@ -47,17 +50,24 @@ class VoiceCommands(app_commands.Group):
         await answer(interaction, f"I'm in {plain(call.channel.name)}. {_how_to_ask(call)}\n{_OPT_OUT}")
 
     @app_commands.command(description="Type a request, and hear the answer in your voice channel")
-    @app_commands.describe(text="What you would have said")
+    @app_commands.describe(text="What you would have said", image="A picture to ask about")
     async def ask(
-        self, interaction: discord.Interaction, text: app_commands.Range[str, 1, MAX_TYPED_CHARACTERS]
+        self,
+        interaction: discord.Interaction,
+        text: app_commands.Range[str, 1, MAX_TYPED_CHARACTERS],
+        image: discord.Attachment | None = None,
     ) -> None:
         call, person = await join_caller(interaction, self._calls), person_of(interaction.user)
         if bar := call.room.bars.get(person):
             raise InputError(f"I did not take that, because {explain(bar).words}.")
         if call.room.controls.pause != "active":
             raise InputError("I am paused. Use /voice resume first.")
-        call.room.ask(person, text)
-        await answer(interaction, f"{plain(person.name)} asked: {plain(text, 900)}")
+        if call.room.controls.muted:
+            raise InputError("I am muted here, so nobody would hear my answer.")
+        files = [await download(image, MAX_IMAGE_BYTES)] if image else []
+        call.room.ask(person, text, [await asyncio.to_thread(read_image, data) for data in files])
+        asked = "asked, with a picture" if image else "asked"
+        await answer(interaction, f"{plain(person.name)} {asked}: {plain(text, 900)}")
 
     @app_commands.command(description="Send the bot out of the voice channel")
     async def leave(self, interaction: discord.Interaction) -> None:
@@ -108,6 +118,7 @@ def _status(call: Call) -> str:
         "Paused: I hear nothing until `/voice resume`.": controls.pause != "active",
         "Force-listen is on, so I do not answer.": controls.force_listen,
         "Text-first is on, so I answer in writing.": controls.text_first,
+        "I am muted here, so I do not answer.": controls.muted,
         "This call is being recorded.": controls.recording,
     }
     lines += [text for text, on in switches.items() if on]
