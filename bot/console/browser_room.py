@@ -47,31 +47,32 @@ async def browser_room(
     async def announce(text: str) -> None:
         session.publish(session.seconds, events.Notice(text))
 
+    def follow_persona() -> None:
+        _offer_colleagues(room, supplies.engines)
+        session.review()
+
     async with AsyncExitStack() as stack:
         stack.push_async_callback(outfit.close)
-        cast = Cast(outfit, supplies.engines, shipped_profiles())
+        cast = Cast(outfit, supplies.engines, shipped_profiles(), follow_persona)
         session = Session(session_id, room, cast, Home("browser", lambda: title, session_id, announce, set()))
         stack.callback(session.close)
         stack.push_async_callback(room.close)
         stack.push_async_callback(_finish_recording, supplies.recordings, room)
         stack.enter_context(supplies.toolbox.serving(room, None, _no_roles))
-        _furnish(room, supplies)
+        room.offer_music(supplies.music)
         room.observe(lambda t, event: log_event(title, event))
         presence = Presence(room, lambda reason: end())
         stack.callback(presence.close)
         presence.review()
-        session.review()
+        follow_persona()
         room.play_to(lambda frame: None)  # Listeners take their audio from the room's tap.
         yield session
 
 
-def _furnish(room: Room, supplies: Supplies) -> None:
-    colleagues = {
-        key: Persona(name=each.name, instructions=each.instructions)
-        for key, each in shipped_profiles().items()
-    }
-    room.offer_personas(colleagues, supplies.engines.language_model(room.settings))
-    room.offer_music(supplies.music)
+def _offer_colleagues(room: Room, engines: Engines) -> None:
+    profiles = shipped_profiles().items()
+    colleagues = {key: Persona(name=each.name, instructions=each.instructions) for key, each in profiles}
+    room.offer_personas(colleagues, engines.language_model(room.settings))
 
 
 async def _no_roles(person: Person) -> list[tuple[int, str]]:

@@ -1,6 +1,6 @@
 """The personas that a session can take on. A change lasts for that session, and is not stored."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from bot.console.limits import Refusal
@@ -12,8 +12,10 @@ from voice.settings import with_values
 
 
 class Cast:
-    def __init__(self, outfit: Outfit, engines: Engines, profiles: Mapping[str, Profile]) -> None:
-        self._outfit, self._engines = outfit, engines
+    def __init__(
+        self, outfit: Outfit, engines: Engines, profiles: Mapping[str, Profile], on_change: Callable[[], None]
+    ) -> None:
+        self._outfit, self._engines, self._on_change = outfit, engines, on_change
         settings = outfit.room.settings
         self._voices = {"speech.voice": settings.speech.voice, "realtime.voice": settings.realtime.voice}
         self._profiles = dict(profiles)
@@ -57,3 +59,4 @@ class Cast:
             )
         values = self._voices | profile.values(self.lineup.speakers)
         await self._outfit.tune(with_values(self._outfit.room.settings, values))
+        self._on_change()

@@ -44,7 +44,7 @@ async def as_session(sessions: Sessions, backend: Backend, call: Call) -> AsyncI
         return f"{call.channel.guild.name} / {call.channel.name}"
 
     home = Home("discord", title, call.place.server, call.post, call.guests)
-    cast = Cast(call.outfit, sessions.supplies.engines, profiles)
+    cast = Cast(call.outfit, sessions.supplies.engines, profiles, call.follow_channel)
     session = Session(str(uuid4()), call.room, cast, home, call.seconds)
     holder = _Holder(session, backend)
     call.on_change.append(session.review)

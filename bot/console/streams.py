@@ -136,9 +136,10 @@ async def _obey(session: Session, view: RuntimeView, text: str) -> None:
         case bodies.GetAgents():
             view.list_agents()
         case bodies.SetAgent():
+            before = session.room.settings.persona.name
             await session.cast.use(command.agent_key)
-            view.show_agent()
-            session.review()
+            if session.room.settings.persona.name == before:  # Otherwise every client has been told.
+                view.show_agent()
         case bodies.TextInput():
             await command.ask(session)
         case bodies.Interrupt():

@@ -29,6 +29,8 @@ LOUDNESS = 8000
 class Model:
     """Does what the request's key word says."""
 
+    sees = True
+
     def __init__(self):
         self.prompts = []
 
@@ -147,11 +149,11 @@ async def client_of(console, model=None):
 
 
 @asynccontextmanager
-async def served(settings=None, *, real=False, token=TOKEN):
+async def served(settings=None, *, real=False, token=TOKEN, **variables):
     """With `real`, the embedded models hear, think and speak."""
     model = Model()
     with tempfile.TemporaryDirectory() as home:
-        environment = Environment({"FLOORKEEPER_HOME": home, "FLOORKEEPER_CONSOLE_TOKEN": token})
+        environment = Environment({"FLOORKEEPER_HOME": home, "FLOORKEEPER_CONSOLE_TOKEN": token, **variables})
         engines = Engines(
             environment, lambda services: replace(services, **({} if real else scripted(model)))
         )

@@ -1,11 +1,15 @@
 import asyncio
 import json
+import re
+from pathlib import Path
 
 import pytest
 import websockets
 
-from tests.console.support import runs, served, speech, until
+from tests.console.support import TOKEN, runs, served, speech, until
 from tests.live import spoken
+
+API_PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
 
 
 def steps(seen):
@@ -109,6 +113,15 @@ async def test_a_bad_message_gets_an_error_and_then_a_close(api, room, messages,
         assert words in error["message"]
         with pytest.raises(websockets.ConnectionClosed):
             await socket.recv()
+
+
+async def test_the_example_in_the_docs_runs(api, monkeypatch, capsys):
+    monkeypatch.setenv("FLOORKEEPER_CONSOLE_TOKEN", TOKEN)
+    example = re.search(r"```python\n(.*?)```", API_PAGE, re.S)[1].replace(
+        "http://127.0.0.1:8765", api.console.url
+    )
+    await asyncio.to_thread(exec, example, {})
+    assert "Here is the second." in capsys.readouterr().out
 
 
 async def test_real_speech_at_another_rate_is_understood_and_answered():

@@ -2,6 +2,7 @@ import asyncio
 import logging
 import re
 
+import httpx
 import pytest
 import websockets
 from aiohttp import web
@@ -129,7 +130,7 @@ async def test_a_client_that_stops_reading_is_dropped_and_others_go_on(api, room
             await until(keen, "transcript")
             if len(session._views) == 1:
                 break
-        with pytest.raises(Exception, match=r"peer closed|^$"):
+        with pytest.raises((httpx.RemoteProtocolError, httpx.ReadError)):
             await stalled.rest()
         await api.type(room, "Hello")
         await until(keen, "reply_ended", outcome="completed")

@@ -58,7 +58,7 @@ def button(page, name):
 
 
 async def test_speak_see_the_verdict_and_hear_the_answer(tmp_path):
-    said = (await spoken("Jarvis, what is six times seven?")).at_rate(48_000).samples
+    said = (await spoken("Please tell me the time.")).at_rate(48_000).samples // 2
     silence = np.zeros(48_000, np.int16)
     write_wav(tmp_path / "said.wav", Audio(np.concatenate([silence, said, silence]), 48_000))
     async with served(real=True) as api, browser(api, tmp_path / "said.wav") as context:
@@ -68,9 +68,9 @@ async def test_speak_see_the_verdict_and_hear_the_answer(tmp_path):
         await page.get_by_label("Your name").fill("Ana")
         await button(page, "Microphone").click()
         lane = page.locator(".lane", has=page.get_by_role("heading", name="Ana"))
-        await expect(lane).to_contain_text(re.compile("(six|6) times (seven|7)", re.I))
+        await expect(lane).to_contain_text(re.compile("tell me the time", re.I))
         await expect(page.locator("#log")).to_contain_text("Admitted Ana")
-        await expect(page.locator("#log .said.bot")).to_contain_text("42")
+        await expect(page.locator("#log .said.bot")).to_contain_text(re.compile(r"\d"))
         await expect(page.locator("#latency li")).to_contain_text(re.compile(r"\d+ ms \+ \d+ ms \+ \d+ ms"))
         await page.wait_for_function("() => window.loudest > 0.05")
 

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from bot.console.views import vendors
-from tests.console.support import LOUDNESS, runs, until
+from tests.console.support import LOUDNESS, runs, served, until
+from tests.fakes.language import Answer
+from tests.fakes.realtime import FakeOpenAI
 
 OPENING = ["user_turn_end", "interaction", "open_ai_user_message", "system_prompt", "completion"]
 CLOSING = ["completion", "history_delta", "history", "interaction", "user_turn_start"]
@@ -67,6 +69,21 @@ async def test_each_turn_has_the_documented_order_and_counts(socket, room):
         b"".join(base64.b64decode(each["content"]) for each in of(seen, "audio_delta")), "<i2"
     )
     assert np.count_nonzero(audio == LOUDNESS) == 2 * 0.06 * 48_000
+
+
+async def test_a_realtime_model_gives_the_same_orders():
+    async with FakeOpenAI(lambda request: Answer("Yes.")) as server:
+        settings = {"reply.path": "native", "realtime.base_url": server.base_url, "brain.provider": "builtin"}
+        async with served(settings, real=True, OPENAI_API_KEY=server.api_key) as api:
+            room = await api.room()
+            async with api.events(f"{room}/events") as events, api.socket(f"{room}/ws") as socket:
+                await until(socket, "user_turn_start")
+                seen = await turn(socket, "Hello")
+                streamed = await events.until("status", stage="idle")
+    assert (kinds(seen[:5]), kinds(seen[-5:])) == (OPENING, CLOSING)
+    assert set(kinds(seen[5:-5])) == {"text_delta", "audio_delta"}
+    stages = [payload.get("stage", name) for name, payload in streamed]
+    assert stages == ["transcript", "thinking", "llm", "start", "first_audio", "speaking", "complete", "idle"]
 
 
 async def test_thoughts_are_kept_apart(socket):

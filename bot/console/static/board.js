@@ -1,6 +1,6 @@
 // Keeps the timeline, the log and the latency list up to date with one story.
 
-import { byId, clock, element, setText } from "./dom.js";
+import { byId, clock, element, follower, setText } from "./dom.js";
 import { Lanes } from "./lanes.js";
 import { Story } from "./story.js";
 
@@ -14,6 +14,7 @@ export class Board {
   #story = new Story();
   #lanes = new Lanes((line) => this.#choose(line));
   #timer = setInterval(() => this.#draw(), REDRAW_MILLISECONDS);
+  #followLog = follower(byId("log"), "scrollTop");
   #addedAt = 0;
   #longest = 1;
   #live;
@@ -42,8 +43,6 @@ export class Board {
 
   #draw() {
     const story = this.#story;
-    const log = byId("log");
-    const atEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 30;
     this.#lanes.name(story.names);
     for (const item of story.changed) {
       if (item.gone) item.node?.remove();
@@ -51,7 +50,7 @@ export class Board {
       else if (item.is === "line") this.#drawLine(item);
       else this.#drawTiming(item);
     }
-    if (this.#live && atEnd && story.changed.size) log.scrollTop = log.scrollHeight;
+    if (this.#live) this.#followLog();
     story.changed.clear();
     this.#lanes.advance(story.end + this.#sinceLastEvent(), { follow: this.#live });
   }

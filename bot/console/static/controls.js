@@ -19,6 +19,7 @@ function ownName(visit) {
 /** The microphone is what puts someone in the room, and only they can share. */
 function showPresence(visit, present) {
   byId("name").disabled = present;
+  byId("microphone").textContent = present ? "Microphone is on" : "Join by microphone";
   for (const source of ["camera", "screen"]) {
     byId(source).disabled = !present;
     if (!present) visit.devices.get(source)?.();

@@ -33,6 +33,18 @@ export const reporting = (work) => async (event) => {
   }
 };
 
+/** Return a function that keeps a pane at its end, unless it has been scrolled back. */
+export function follower(pane, position) {
+  let following = true;
+  let last = 0;
+  return () => {
+    const end = position === "scrollTop" ? pane.scrollHeight - pane.clientHeight : pane.scrollWidth - pane.clientWidth;
+    following = end - pane[position] < 4 || (following && pane[position] >= last - 1);
+    if (following) pane[position] = end;
+    last = pane[position];
+  };
+}
+
 export function clock(seconds, digits = 0) {
   const rounded = Number(seconds.toFixed(digits));
   return `${Math.floor(rounded / 60)}:${(rounded % 60).toFixed(digits).padStart(digits ? 3 + digits : 2, "0")}`;

@@ -1,6 +1,6 @@
 // Draws a story's marks. Times go into CSS variables, so zooming and the passing of time move no element.
 
-import { byId, clock, element, setText } from "./dom.js";
+import { byId, clock, element, follower, setText } from "./dom.js";
 import { BOT } from "./story.js";
 
 const STEPS = [1, 2, 5, 10, 30];
@@ -9,6 +9,7 @@ const TICK_PIXELS = 80;
 export class Lanes {
   #root = byId("lanes");
   #axis = element("div", "axis");
+  #follow = follower(this.#root, "scrollLeft");
   #lanes = new Map();
   #ticks = "";
   #onChoose;
@@ -42,15 +43,13 @@ export class Lanes {
     if (mark.to !== undefined) node.style.setProperty("--to", mark.to);
   }
 
-  /** The view follows the end, unless it has been scrolled back. */
   advance(end, { follow }) {
     const root = this.#root;
     const scale = Number(byId("zoom").value);
     const step = STEPS.find((each) => each * scale >= TICK_PIXELS) ?? STEPS.at(-1);
-    const atEnd = root.scrollWidth - root.scrollLeft - root.clientWidth < 40;
     const values = { "--now": end, "--scale": `${scale}px`, "--step": step };
     for (const [name, value] of Object.entries(values)) root.style.setProperty(name, value);
-    if (follow && atEnd) root.scrollLeft = root.scrollWidth;
+    if (follow) this.#follow();
     this.#drawTicks(Math.floor(root.scrollLeft / scale / step), Math.ceil(root.clientWidth / scale / step), step);
   }
 

@@ -13,7 +13,8 @@ export function devices() {
 
 /** Return a function that stops it. `onStop` is called however it stops. */
 export async function startMicrophone(path, name, onStop) {
-  const audio = { channelCount: 1, echoCancellation: true, noiseSuppression: true };
+  // Noise suppression is tuned for ears, and blurs the consonants that a transcriber needs.
+  const audio = { channelCount: 1, echoCancellation: true, noiseSuppression: false };
   const stream = await devices().getUserMedia({ audio }).catch((error) => {
     throw new Error(`The microphone cannot be used (${error.message}). You can still type.`);
   });

@@ -20,6 +20,7 @@ export class Visit {
     this.people = session.people;
     this.#speaker = speaker;
     this.#board = new Board(session.title, { live: true });
+    this.#board.add({ type: "roster", bot: session.bot });
     // Whoever watches a Discord call is often in it, and would hear the bot twice.
     setPressed("sound", session.kind === "browser");
     this.#connect("timeline", (record) => this.#onRecord(record));
