@@ -1,12 +1,14 @@
-"""The main gateway: sign-in, events, and requests to join voice."""
+"""The main gateway: sign-in, shards, events, and requests to join voice."""
 
 import asyncio
 import secrets
+from math import inf
 
 from aiohttp import web
 from discord import Intents
 
-from bot.standin.model import Json
+from bot.standin.api import reply
+from bot.standin.model import Guild, Json, shard_of
 from bot.standin.voice import VoiceServer
 from bot.standin.wire import RefusedError, Wire
 from bot.standin.world import World
@@ -29,28 +31,52 @@ class Gateway:
     def __init__(self, world: World, voice: VoiceServer) -> None:
         self._world = world
         self._voice = voice
-        self._wires: set[Wire] = set()
+        self._sessions: dict[Wire, _Session] = {}
+        self._identified_at: dict[int, float] = {}
+        self.fewest_shards = 1  # Discord requires one for every 2,500 servers
+        self.max_concurrency = 1
+        self.identify_seconds = 0.0  # between sign-ins that share a bucket; Discord's is 5
+        self.hasty_identifies = 0
+        self.keeps_seats = False  # Discord shows a bot that vanished in its channel for a while
+
+    @property
+    def shards(self) -> list[tuple[int, int]]:
+        """The shard and the shard count of each session that has signed in."""
+        return sorted(session.shard for session in self._sessions.values() if session.shard)
+
+    async def describe(self, request: web.Request) -> web.Response:
+        limit = {"total": 1000, "remaining": 1000, "reset_after": 0, "max_concurrency": self.max_concurrency}
+        url = f"ws://{self._world.origin}/gateway"
+        return reply({"url": url, "shards": self.fewest_shards, "session_start_limit": limit})
+
+    def may_identify(self, shard: int) -> bool:
+        bucket, now = shard % self.max_concurrency, asyncio.get_running_loop().time()
+        if now - self._identified_at.get(bucket, -inf) < self.identify_seconds:
+            self.hasty_identifies += 1
+            return False
+        self._identified_at[bucket] = now
+        return True
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
         wire = Wire(request)
-        session = _Session(self._world, self._voice, wire)
+        session = self._sessions[wire] = _Session(self, self._world, self._voice, wire)
         wire.send({"op": _HELLO, "d": {"heartbeat_interval": 41_250}})
-        self._wires.add(wire)
         try:
             await wire.serve(session.handle)
         finally:
-            self._wires.discard(wire)
+            del self._sessions[wire]
             session.end()
         return wire.socket
 
     def close(self, code: int) -> None:
-        for wire in self._wires:
+        for wire in self._sessions:
             wire.close(code)
 
 
 class _Session:
-    def __init__(self, world: World, voice: VoiceServer, wire: Wire) -> None:
-        self._world, self._voice, self._wire = world, voice, wire
+    def __init__(self, gateway: Gateway, world: World, voice: VoiceServer, wire: Wire) -> None:
+        self._gateway, self._world, self._voice, self._wire = gateway, world, voice, wire
+        self.shard: tuple[int, int] | None = None
         self._id = secrets.token_hex(16)
         self._intents: int | None = None
         self._sequence = 0
@@ -74,10 +100,20 @@ class _Session:
             raise RefusedError(4001)
 
     def end(self) -> None:
-        if self._world.to_bot == self._dispatch:
-            self._world.to_bot = None
-            for guild in self._world.guilds:
-                self._voice.seat_bot(guild, None)
+        if self.shard is None:
+            return
+        self._world.listeners.remove(self._hear)
+        if not self._gateway.keeps_seats or self._wire.client_close_code in (1000, 1001):
+            for guild in self._guilds():
+                if guild.me.session_id in (self._id, ""):
+                    self._voice.seat_bot(guild, None)
+        self._world.changes.notify()
+
+    def _serves(self, guild_id: int) -> bool:
+        return self.shard is not None and shard_of(guild_id, self.shard[1]) == self.shard[0]
+
+    def _guilds(self) -> list[Guild]:
+        return [guild for guild in self._world.guilds if self._serves(guild.id)]
 
     def _identify(self, data: Json) -> None:
         world = self._world
@@ -87,30 +123,48 @@ class _Session:
             raise RefusedError(4004)
         if data["intents"] & _PRIVILEGED.value:
             raise RefusedError(4014)
-        self._intents, world.to_bot = data["intents"], self._dispatch
+        shard, count = data.get("shard", (0, 1))
+        if not (isinstance(shard, int) and isinstance(count, int) and 0 <= shard < count):
+            raise RefusedError(4010)
+        if count < self._gateway.fewest_shards:
+            raise RefusedError(4011)
+        if not self._gateway.may_identify(shard):
+            self._wire.send({"op": _INVALID_SESSION, "d": False})
+            return
+        self._intents, self.shard = data["intents"], (shard, count)
+        world.listeners.append(self._hear)
         ready = {
             "v": 10,
             "user": world.guilds[0].me.user_payload(),
-            "guilds": [{"id": str(guild.id), "unavailable": True} for guild in world.guilds],
+            "guilds": [{"id": str(guild.id), "unavailable": True} for guild in self._guilds()],
             "session_id": self._id,
             "resume_gateway_url": f"ws://{world.origin}/gateway",
             "application": {"id": str(world.bot_id), "flags": 0},
         }
-        world.dispatch("READY", ready)
-        for guild in world.guilds:
-            world.dispatch("GUILD_CREATE", guild.payload())
+        self._dispatch("READY", ready | ({"shard": data["shard"]} if "shard" in data else {}))
+        for guild in self._guilds():
+            self._dispatch("GUILD_CREATE", guild.payload())
+        world.changes.notify()
 
     def _change_voice_state(self, data: Json) -> None:
         guild, channel = self._world.guild(data["guild_id"]), self._world.channel(data["channel_id"])
-        if guild is None:
+        if guild is None or not self._serves(guild.id):
             return
         me = guild.me
+        seated_by_another = me.session_id != self._id
         me.session_id, me.muted, me.deafened = self._id, data["self_mute"], data["self_deaf"]
         if channel and channel is me.channel:
             me.publish_voice_state()
+            if seated_by_another:
+                self._voice.hand_over(guild)
         elif data["channel_id"] is None or (channel and channel.guild is guild and channel.admits(me)):
             self._voice.seat_bot(guild, channel)
         # A join that is not allowed gets no answer at all.
+
+    def _hear(self, event: str, data: Json) -> None:
+        guild_id = data["id"] if event == "GUILD_CREATE" else data.get("guild_id")
+        if self._serves(int(guild_id or 0)):  # What belongs to no server goes to shard 0.
+            self._dispatch(event, data)
 
     def _dispatch(self, event: str, data: Json) -> None:
         if event not in _NEEDS or _NEEDS[event].value & (self._intents or 0):

@@ -77,7 +77,7 @@ class LoopbackDiscord:
 
     @property
     def bot_online(self) -> bool:
-        return self._world.to_bot is not None
+        return bool(self._world.listeners)
 
     @property
     def commands(self) -> list[Json]:
@@ -88,8 +88,9 @@ class LoopbackDiscord:
         """The bot's session on the voice server."""
         return self.voice.sessions[self.guild]
 
-    def add_guild(self, name: str) -> Guild:
-        return self._world.add_guild(name)
+    def add_guild(self, name: str, shard: tuple[int, int] = (0, 1)) -> Guild:
+        """With `shard=(1, 2)`, its id falls on shard 1 of 2."""
+        return self._world.add_guild(name, shard)
 
     def add_voice_channel(self, name: str) -> Channel:
         return self.guild.add_voice_channel(name)
@@ -158,6 +159,7 @@ class LoopbackDiscord:
         self.voice.endpoint = await self._listen(voice, self_signed(ca_file))
 
         main = self._rest.application()
+        main.router.add_get(API + "/gateway/bot", self.gateway.describe)
         main.router.add_get("/gateway{slash:/?}", self.gateway.serve)
         origin = self._world.origin = await self._listen(main, None)
         self.api_url, self.gateway_url = f"http://{origin}{API}", f"ws://{origin}/gateway"

@@ -35,6 +35,16 @@ def snowflake() -> int:
     return next(_ids)
 
 
+def shard_of(guild_id: int, count: int) -> int:
+    return (guild_id >> 22) % count
+
+
+def snowflake_on(shard: int, count: int) -> int:
+    """Return a server id that falls on this shard, by dating it a few milliseconds earlier."""
+    id_ = snowflake()
+    return id_ - (((shard_of(id_, count) - shard) % count) << 22)
+
+
 def timestamp() -> str:
     return datetime.datetime.now(datetime.UTC).isoformat()
 
@@ -178,9 +188,15 @@ class Channel:
 
 class Guild:
     def __init__(
-        self, name: str, bot_name: str, bot_id: int, changes: Changes, dispatch: Callable[[str, Json], None]
+        self,
+        name: str,
+        bot_name: str,
+        bot_id: int,
+        changes: Changes,
+        dispatch: Callable[[str, Json], None],
+        id_: int,
     ) -> None:
-        self.id, self.name, self.changes, self.dispatch = snowflake(), name, changes, dispatch
+        self.id, self.name, self.changes, self.dispatch = id_, name, changes, dispatch
         self.me = Account(bot_name, self, bot=True, id=bot_id)
         self.accounts = [self.me]
         self.roles = [Role("@everyone", _EVERYONE.value, self.id)]

@@ -49,6 +49,11 @@ class VoiceServer(asyncio.DatagramProtocol):
         self._end_session(guild, 4014)
         self._name_server(guild)
 
+    def hand_over(self, guild: Guild) -> None:
+        """Give the bot's seat to another of its gateway sessions."""
+        self._end_session(guild, 4014)
+        self._name_server(guild)
+
     def hang_up(self, guild: Guild, code: int | None) -> None:
         """Close the bot's websocket with a code, or with None cut its TCP connection."""
         session = self.sessions[guild]

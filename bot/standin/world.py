@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Callable
 
 from bot.standin.changes import Changes
-from bot.standin.model import Channel, Guild, Json, snowflake
+from bot.standin.model import Channel, Guild, Json, snowflake, snowflake_on
 
 
 class World:
@@ -17,17 +17,17 @@ class World:
         self.changes = Changes()
         self.guilds: list[Guild] = []
         self.origin = ""  # host and port of REST and the gateway
-        self.to_bot: Callable[[str, Json], None] | None = None  # set while the bot is on the gateway
+        self.listeners: list[Callable[[str, Json], None]] = []  # one for each session on the gateway
 
-    def add_guild(self, name: str) -> Guild:
-        guild = Guild(name, self.bot_name, self.bot_id, self.changes, self.dispatch)
+    def add_guild(self, name: str, shard: tuple[int, int] = (0, 1)) -> Guild:
+        guild = Guild(name, self.bot_name, self.bot_id, self.changes, self.dispatch, snowflake_on(*shard))
         self.guilds.append(guild)
         self.dispatch("GUILD_CREATE", guild.payload())
         return guild
 
     def dispatch(self, event: str, data: Json) -> None:
-        if self.to_bot:
-            self.to_bot(event, data)
+        for listener in self.listeners:
+            listener(event, data)
         self.changes.notify()
 
     def guild(self, id_: object) -> Guild | None:
