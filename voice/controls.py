@@ -18,6 +18,10 @@ class _Host(Protocol):
     def publish(self, event: Event) -> None: ...
 
 
+def _show(event: asyncio.Event, holds: bool) -> None:
+    (event.set if holds else event.clear)()
+
+
 class SessionControls:
     def __init__(self, host: _Host, floor: TurnProcessor) -> None:
         self._host = host
@@ -25,6 +29,7 @@ class SessionControls:
         self._drain_timer: asyncio.TimerHandle | None = None
         self.state = Controls()
         self.quiet = asyncio.Event()
+        self.uncorrected = asyncio.Event()
 
     def set(self, **changes: Any) -> None:
         before, self.state = self.state, replace(self.state, **changes)
@@ -44,10 +49,8 @@ class SessionControls:
 
     def review(self) -> None:
         """Catch up with the floor, after it has handled anything."""
-        if self._floor.is_quiet:
-            self.quiet.set()
-        else:
-            self.quiet.clear()
+        _show(self.quiet, self._floor.is_quiet)
+        _show(self.uncorrected, not self._floor.is_being_corrected)
         if self.state.pause == "pausing" and not self._floor.is_replying:
             self.set(pause="paused")
 

@@ -99,3 +99,8 @@ def test_one_utterance_in_two_parts_gets_one_reply():
 
 def test_a_long_reply_plays_to_its_end_with_no_further_input():
     assert talk(ASK_STORY).heard == [STORY]
+
+
+def test_a_breath_after_hold_on_does_not_split_the_turn():
+    events = talk((1, "Ada", "Hold on."), (2.1, "Ada", "Name a fruit."), people=["Ada"])
+    assert events.one("admission")["text"] == "Hold on. Name a fruit."

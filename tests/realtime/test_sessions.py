@@ -105,14 +105,14 @@ async def test_what_the_bot_said_by_itself_is_told_to_the_model(provider):
 @providers(lambda can: can.deletes)
 async def test_a_cut_truncates_at_the_position_played_and_keeps_the_session(provider):
     async with rigged("native", provider) as rig:
-        await rig.begin_story(1.3)
+        await rig.begin_story(1.4)
         rig.say(ADA, "stop")
         (connection,) = rig.server.connections
         (truncation,) = await rig.server.until(lambda: connection.sent("conversation.item.truncate"))
         rig.play_on()
         await rig.ask(ADA, "fruit")
     # A frame that the mixer could only part fill counts for what it held.
-    assert 1200 < truncation["audio_end_ms"] <= 1300
+    assert 1200 < truncation["audio_end_ms"] <= 1400
     assert ("assistant", "Once there was a") in connection.turns
     assert rig.server.connections == [connection]
 

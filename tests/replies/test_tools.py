@@ -89,3 +89,15 @@ def test_a_reminder_announces_itself_when_the_floor_is_free():
     events = talk(*steps, services=services)
     assert events.outcomes == ["completed"] * 3
     assert events.heard[2] == "Ada, your reminder: check the oven."
+
+
+def test_a_tool_does_not_run_for_a_request_that_is_being_corrected():
+    class Slow(Looker):
+        async def generate(self, prompt):
+            await asyncio.sleep(1.5)
+            async for piece in super().generate(prompt):
+                yield piece
+
+    model = Slow()
+    events = talk(ASK, (2.7, "Ada", "Actually just name me a fruit instead."), services=model.services)
+    assert (model.ran, events.heard) == ([], ["Mango."])

@@ -12,7 +12,15 @@ from voice.floor.outbox import Outbox
 from voice.floor.turns import Line
 from voice.floor.utterance import Reading, Utterance
 from voice.floor.wake import WakeMatcher, opens_with_name
-from voice.floor.words import Ending, clean_transcript, ending_of, is_lone_no, is_plain_cancel, judge_overlap
+from voice.floor.words import (
+    Ending,
+    clean_transcript,
+    ending_of,
+    is_lone_hold,
+    is_lone_no,
+    is_plain_cancel,
+    judge_overlap,
+)
 from voice.people import Person
 
 
@@ -87,8 +95,8 @@ class Endpointer:
             cancel=is_plain_cancel(request),
             lone_no=is_lone_no(request),
             overlap=judge_overlap(request, partial=partial),
-            # The request often follows the name after a breath.
-            ending=ending_of(text) if request else Ending.UNSURE,
+            # The request often follows the name, or "hold on", after a breath.
+            ending=ending_of(text) if request and not is_lone_hold(request) else Ending.UNSURE,
         )
 
     def is_aside(self, text: str, person: Person) -> bool:

@@ -63,6 +63,11 @@ class TurnProcessor:
         return self._stage.live is not None
 
     @property
+    def is_being_corrected(self) -> bool:
+        """Whether the asker is saying something that will replace the pending reply."""
+        return self._guard.holds_first_audio(self._speech.open.values())
+
+    @property
     def is_quiet(self) -> bool:
         """Whether nobody is speaking, and no turn is waiting or being answered."""
         return not (self._speech.open or self._dispatcher.waiting or self.is_replying)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -63,11 +63,18 @@ class Performance:
             if not (calls := await self._respond(exchange, results)):
                 return
             await self._confirmed.wait()
+            await self._hear_out_correction()
             await asyncio.sleep(0)  # Whoever heard of the calls may have ended the reply.
             self._hold_the_line()
             results = await run_tools(self._host, self._order.reply, self._order.turn, calls)
         if await self._respond(exchange, results):
             raise ProviderError("The model", Fault.REQUEST, "it kept calling tools and gave no answer")
+
+    async def _hear_out_correction(self) -> None:
+        """A tool cannot be taken back, so like first audio it waits while the asker corrects themselves."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._settings.reply.timeout_seconds / 2):
+                await self._host.controls.uncorrected.wait()
 
     async def _respond(self, exchange: Exchange, results: Results) -> list[ToolCall]:
         reader, calls = self._new_reader(self.account.thought), []

@@ -5,7 +5,14 @@ The rules know English. Words in any other language are real words, and their pu
 
 from voice.floor.words.controls import Control, music_control
 from voice.floor.words.ending import Ending, ending_of
-from voice.floor.words.intent import Overlap, is_lone_no, is_plain_cancel, is_short_answer, judge_overlap
+from voice.floor.words.intent import (
+    Overlap,
+    is_lone_hold,
+    is_lone_no,
+    is_plain_cancel,
+    is_short_answer,
+    judge_overlap,
+)
 from voice.floor.words.transcript import clean_transcript, words_of
 
 __all__ = [
@@ -14,6 +21,7 @@ __all__ = [
     "Overlap",
     "clean_transcript",
     "ending_of",
+    "is_lone_hold",
     "is_lone_no",
     "is_plain_cancel",
     "is_short_answer",

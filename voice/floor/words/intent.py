@@ -43,6 +43,11 @@ def is_lone_no(text: str) -> bool:
     return tokens_of(text).count("no") == 1 and "!" not in text and phrases.LISTENER.fit(words) is Fit.WHOLE
 
 
+def is_lone_hold(text: str) -> bool:
+    """Whether the words ask the bot to wait, and say nothing yet of why."""
+    return _is_only(phrases.HOLD, phrases.LEAD_IN, tokens_of(text))
+
+
 def is_short_answer(text: str) -> bool:
     """Whether the words are a bare yes, no or maybe."""
     return _is_only(phrases.ANSWER, phrases.AROUND_ANSWER, tokens_of(text))

@@ -65,6 +65,7 @@ _HOLDS = """
     one second|sec|moment; just a MOMENT; give me a|one MOMENT
 """
 LEAD_IN = Phrases(_LEAD_INS, _CLASSES)
+HOLD = Phrases(_HOLDS, _CLASSES)
 TAKEOVER = Phrases(f"{_STOPS}; {_HOLDS}", _CLASSES)
 # The last few open ordinary sentences too ("Enough people came"), so they count only on their own.
 CANCEL = Phrases(f"{_STOPS}; cancel; enough; quiet; silence; shut it")
