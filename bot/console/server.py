@@ -25,7 +25,8 @@ from voice.errors import InputError
 
 _TOKEN = "FLOORKEEPER_CONSOLE_TOKEN"
 _LEAST_EXPOSED_TOKEN = 16
-_SHUTDOWN_SECONDS = 2
+# Longer than a socket waits for its closing handshake, so that every handler ends by itself.
+_SHUTDOWN_SECONDS = 5
 
 
 @dataclass(frozen=True, slots=True)
