@@ -1,7 +1,9 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with: make demo PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
+# The tested versions may have no wheel for an older system, which then gets the newest that it can run.
+install = $(PIP) -c constraints.txt -e "$(1)" || $(PIP) -e "$(1)"
 
 .PHONY: demo run test lint chromium
 
@@ -28,9 +30,11 @@ lint: .venv/installed-dev
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 .venv/installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(INSTALL) -e .
+	@echo "Installing into .venv; the first time takes a minute or two."
+	@$(call install,.)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg
-	$(INSTALL) -e ".[dev]"
+	@echo "Installing the test tools into .venv."
+	@$(call install,.[dev])
 	@touch $@ .venv/installed

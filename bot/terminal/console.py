@@ -4,6 +4,7 @@ import asyncio
 import signal
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from math import inf
 
 from bot.console import Console, Supplies, open_console
 from bot.engines import Engines
@@ -14,6 +15,7 @@ from bot.toolbox import open_toolbox
 from bot.waiting import WaitingLine
 from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings, with_values
+from voice.tasks import Tasks
 
 USUAL_PORT = 8765
 
@@ -35,6 +37,11 @@ async def serving(environment: Environment, settings: Settings, engines: Engines
         stack.callback(catalogue.close)
         toolbox = await stack.enter_async_context(open_toolbox(settings, environment))
         line, recordings = WaitingLine(settings.call.max_concurrent), Recordings(environment.home)
+        stack.push_async_callback((tasks := Tasks()).close)
+        # Those of Discord servers are left to `floorkeeper run`, which knows each server's retention.
+        tasks.spawn(
+            recordings.keep_expiring(lambda server: inf if server else settings.memory.retention_days)
+        )
         supplies = Supplies(settings, engines, line, recordings, toolbox, catalogue)
         yield await stack.enter_async_context(open_console(environment, supplies))
 

@@ -153,3 +153,8 @@ async def test_a_hum_is_not_made_into_words(voice, sound):
     samples = np.pad((await recite(voice, sound)).samples, (960, 1600))
     text = await embedded_transcriber().transcribe(samples, ["Jarvis"])
     assert judge_overlap(text, partial=False) is Overlap.LISTENING or is_lone_no(text), text
+
+
+@pytest.mark.parametrize("line", ["Jarvis, stop.", "Jarvis, start.", "Is it raining today?"])
+async def test_short_lines_in_todays_spelling(line):
+    assert await transcribe(await spoken(line), "Jarvis") == words_of(line)

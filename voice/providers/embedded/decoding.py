@@ -46,7 +46,8 @@ _MOST_WORDS_IN_A_SOUND = 3
 # What the model writes for noise. When someone says the word, it gets punctuation.
 _NOISE = "You"
 
-_DOUBLED_MARK = re.compile(r"(?<=[,!?]),+$")
+# A doubled mark, and the hyphen of "to-day", which it has from old books.
+_SLIPS = re.compile(r"(?<=[,!?]),+$|(?<=^[Tt]o)-(?=day|night|morrow)")
 _WORD = re.compile(r"[^\W_]+(?:'[^\W_]+)*")
 
 
@@ -74,7 +75,7 @@ class Decoder:
             return []
         parts = b"".join(spellings).split()
         return [
-            Word(_DOUBLED_MARK.sub("", text), 1.0 if _spelling(text).strip() in parts else confidence)
+            Word(_SLIPS.sub("", text), 1.0 if _spelling(text).strip() in parts else confidence)
             for text, confidence in self._vocabulary.words(best.tokens, best.scores)
         ]
 
@@ -107,6 +108,9 @@ class Decoder:
         if named := self._named(drafts[-1], spellings):
             doubted = [name for name in named if said.startswith(tuple(o + name for o in _FALSE_OPENERS))]
             yield from self._openings(drafts[0], doubted)
+            if said.rsplit(b" ", 2)[0] in named and not said.endswith(_STOP):
+                called = (draft for draft in drafts if self._said(draft).rstrip() in named)
+                yield from (Lead(draft, _STOP.rstrip(), _STOP_ALLOWANCE) for draft in called)
             return
         yield from self._openings(drafts[0], spellings)
         yield from (Lead(draft, name, self._allowance(name)) for name in spellings for draft in drafts[1:])
