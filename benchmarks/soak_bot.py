@@ -1,4 +1,4 @@
-"""The bot for `benchmarks.soak`. It prints its events, and for each line of input a count of what it holds."""
+"""The bot for `benchmarks.soak`. It prints its events, and counts what it holds at each line of input."""
 
 import asyncio
 import gc

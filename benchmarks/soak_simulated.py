@@ -14,6 +14,7 @@ import random
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count
 
 import psutil
@@ -28,6 +29,7 @@ from voice.scenario.format import WORD_SECONDS, Step
 from voice.scenario.simulation import Cast, scripted_services
 
 _TALK_SECONDS, _ACT_SECONDS = 240, 300  # The lull lets every request end, and makes the counts comparable.
+_CACHE = type(lru_cache(len))
 _REPLIES = {
     "storm": {"fail": True},
     "swamp": {"text": "Too late.", "delay": 600},
@@ -73,6 +75,11 @@ class Crowd:
 
 
 def _census() -> dict[str, float]:
+    # Caches of a fixed size take days to fill, and would look like a leak until then.
+    sys._clear_type_cache()
+    for cache in gc.get_objects():
+        if type(cache) is _CACHE and cache.cache_parameters()["maxsize"]:
+            cache.cache_clear()
     gc.collect()
     process = psutil.Process()
     return {

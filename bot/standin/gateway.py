@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+from collections import deque
 from math import inf
 
 from aiohttp import web
@@ -15,6 +16,7 @@ from bot.standin.world import World
 
 _DISPATCH, _HEARTBEAT, _IDENTIFY, _PRESENCE, _VOICE_STATE, _RESUME = 0, 1, 2, 3, 4, 6
 _INVALID_SESSION, _HELLO, _HEARTBEAT_ACK = 9, 10, 11
+_REPLAY_DEPTH = 1000
 _PRIVILEGED = Intents(members=True, presences=True, message_content=True)
 _NEEDS = {
     "GUILD_CREATE": Intents(guilds=True),
@@ -32,11 +34,12 @@ class Gateway:
         self._world = world
         self._voice = voice
         self._sessions: dict[Wire, _Session] = {}
+        self._suspended: dict[str, _Session] = {}  # by id
         self._identified_at: dict[int, float] = {}
         self.fewest_shards = 1  # Discord requires one for every 2,500 servers
         self.max_concurrency = 1
         self.identify_seconds = 0.0  # between sign-ins that share a bucket; Discord's is 5
-        self.hasty_identifies = 0
+        self.hasty_identifies = self.resumes = 0
         self.keeps_seats = False  # Discord shows a bot that vanished in its channel for a while
 
     @property
@@ -59,14 +62,40 @@ class Gateway:
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
         wire = Wire(request)
-        session = self._sessions[wire] = _Session(self, self._world, self._voice, wire)
+        self._sessions[wire] = _Session(self, self._world, self._voice, wire)
         wire.send({"op": _HELLO, "d": {"heartbeat_interval": 41_250}})
         try:
-            await wire.serve(session.handle)
+            await wire.serve(lambda message: self._handle(wire, message))
         finally:
-            del self._sessions[wire]
-            session.end()
+            if session := self._sessions.pop(wire, None):
+                session.end()
         return wire.socket
+
+    def _handle(self, wire: Wire, message: Json | bytes) -> None:
+        if session := self._sessions.get(wire):
+            session.handle(message)
+
+    def drop(self, *, resumable: bool) -> None:
+        """Cut every connection. A session that can be resumed keeps its voice calls, and what it misses."""
+        sessions, self._sessions = self._sessions, {}
+        for wire, session in sessions.items():
+            wire.cut()
+            if resumable and session.shard:
+                self._suspended[session.id] = session
+            else:
+                session.end()
+
+    def resume(self, wire: Wire, data: Json) -> None:
+        if data["token"].removeprefix("Bot ") != self._world.token:
+            raise RefusedError(4004)
+        session = self._suspended.pop(data["session_id"], None)
+        if session and session.replay(wire, data["seq"]):
+            self._sessions[wire] = session
+            self.resumes += 1
+            return
+        if session:
+            session.end()
+        wire.send({"op": _INVALID_SESSION, "d": False})
 
     def close(self, code: int) -> None:
         for wire in self._sessions:
@@ -77,7 +106,8 @@ class _Session:
     def __init__(self, gateway: Gateway, world: World, voice: VoiceServer, wire: Wire) -> None:
         self._gateway, self._world, self._voice, self._wire = gateway, world, voice, wire
         self.shard: tuple[int, int] | None = None
-        self._id = secrets.token_hex(16)
+        self._sent: deque[Json] = deque(maxlen=_REPLAY_DEPTH)
+        self.id = secrets.token_hex(16)
         self._intents: int | None = None
         self._sequence = 0
 
@@ -91,7 +121,9 @@ class _Session:
         elif op == _IDENTIFY:
             self._identify(data)
         elif op == _RESUME:
-            self._wire.send({"op": _INVALID_SESSION, "d": False})
+            if self.shard:
+                raise RefusedError(4005)
+            self._gateway.resume(self._wire, data)
         elif self._intents is None:
             raise RefusedError(4003)
         elif op == _VOICE_STATE:
@@ -99,13 +131,24 @@ class _Session:
         elif op != _PRESENCE:
             raise RefusedError(4001)
 
+    def replay(self, wire: Wire, seen: int) -> bool:
+        """Go on over another connection, if all that came after `seen` is still here."""
+        if not self._sent[0]["s"] - 1 <= seen <= self._sequence:
+            return False
+        self._wire = wire
+        for message in self._sent:
+            if message["s"] > seen:
+                wire.send(message)
+        self._dispatch("RESUMED", {})
+        return True
+
     def end(self) -> None:
         if self.shard is None:
             return
         self._world.listeners.remove(self._hear)
         if not self._gateway.keeps_seats or self._wire.client_close_code in (1000, 1001):
             for guild in self._guilds():
-                if guild.me.session_id in (self._id, ""):
+                if guild.me.session_id in (self.id, ""):
                     self._voice.seat_bot(guild, None)
         self._world.changes.notify()
 
@@ -137,7 +180,7 @@ class _Session:
             "v": 10,
             "user": world.guilds[0].me.user_payload(),
             "guilds": [{"id": str(guild.id), "unavailable": True} for guild in self._guilds()],
-            "session_id": self._id,
+            "session_id": self.id,
             "resume_gateway_url": f"ws://{world.origin}/gateway",
             "application": {"id": str(world.bot_id), "flags": 0},
         }
@@ -151,8 +194,8 @@ class _Session:
         if guild is None or not self._serves(guild.id):
             return
         me = guild.me
-        seated_by_another = me.session_id != self._id
-        me.session_id, me.muted, me.deafened = self._id, data["self_mute"], data["self_deaf"]
+        seated_by_another = me.session_id != self.id
+        me.session_id, me.muted, me.deafened = self.id, data["self_mute"], data["self_deaf"]
         if channel and channel is me.channel:
             me.publish_voice_state()
             if seated_by_another:
@@ -169,4 +212,5 @@ class _Session:
     def _dispatch(self, event: str, data: Json) -> None:
         if event not in _NEEDS or _NEEDS[event].value & (self._intents or 0):
             self._sequence += 1
-            self._wire.send({"op": _DISPATCH, "t": event, "s": self._sequence, "d": data})
+            self._sent.append({"op": _DISPATCH, "t": event, "s": self._sequence, "d": data})
+            self._wire.send(self._sent[-1])

@@ -46,7 +46,7 @@ async def new_voice_server(scene, party):
 @asynccontextmanager
 async def gateway_lost(scene, party, *, resumable):
     scene.discord.gateway.drop(resumable=resumable)
-    await scene.discord.wait_until(lambda: scene.discord.gateway.all_connected, 30)
+    await scene.discord.wait_until(lambda: scene.discord.gateway.shards, 30)
     yield
 
 
