@@ -12,7 +12,7 @@ from platformdirs import user_data_path
 
 from bot.shipped_files import preset_name, preset_values, presets
 from voice.errors import InputError
-from voice.settings import Settings, with_values
+from voice.settings import KEYS, Settings, with_values
 from voice.settings.keys import by_key
 from voice.textfile import read_text, read_toml
 
@@ -26,6 +26,10 @@ SECRETS = (
     "FLOORKEEPER_CONSOLE_TOKEN",
     "FLOORKEEPER_DATABASE_URL",
 )
+# A container is given these more easily than a file.
+SETTING_VARIABLES = {
+    f"FLOORKEEPER_{key.removeprefix('process.').upper()}": key for key in KEYS if key.startswith("process.")
+}
 _CHOOSES_A_MODEL = frozenset({"brain.provider", "brain.base_url"})
 
 
@@ -56,6 +60,18 @@ class Environment:
         return Path(chosen).expanduser() if chosen else user_data_path("floorkeeper", appauthor=False)
 
     def config_values(self) -> dict[str, Any]:
+        """Return the settings that the operator has given, by dotted key. A variable overrides the file."""
+        values = self._file_values()
+        for name, key in SETTING_VARIABLES.items():
+            if value := self.get(name):
+                try:
+                    with_values(Settings(), {key: value})
+                except InputError as error:
+                    raise InputError(f"{name}: {error}") from None
+                values[key] = value
+        return values
+
+    def _file_values(self) -> dict[str, Any]:
         """Return the config file's settings, checked, by dotted key, over those of its preset."""
         if not (name := self.get("FLOORKEEPER_CONFIG")):
             return {}

@@ -137,6 +137,7 @@ class Receiver:
         if opus is None:
             # Never decode it anyway: libopus takes more than half of all ciphertext for audio.
             raise DropError(Drop.UNDECRYPTABLE)
+        self._stats.decrypted_from[user_id] += 1
         self._deliver(user_id, stream, stream.jitter.push(packet.sequence, opus, now))
 
     def _deliver(self, user_id: int, stream: Stream, releases: Iterable[Release]) -> None:
@@ -158,6 +159,8 @@ class Receiver:
     def _give_up(self, held: _Held) -> None:
         self._held.remove(held)
         self._stats.dropped[held.reason] += 1
+        if held.reason is Drop.UNDECRYPTABLE and (user_id := self._users.get(held.packet.ssrc)):
+            self._stats.undecryptable_from[user_id] += 1
 
     def _note_failure(self) -> None:
         self._stats.dropped[Drop.LISTENER_FAILED] += 1

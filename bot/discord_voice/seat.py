@@ -77,10 +77,7 @@ class Seat(discord.VoiceProtocol):
     def cut_off(self) -> bool:
         """Whether the main gateway is down, or has not yet told a new session of our server."""
         client, guild = self.client, self.channel.guild
-        if client.get_guild(guild.id) is not guild:
-            return True
-        shard = client.get_shard(guild.shard_id) if isinstance(client, discord.AutoShardedClient) else None
-        return shard.is_closed() if shard else not client.ws.open
+        return client.get_guild(guild.id) is not guild or not client.ws.open
 
     async def renew(self, guild: discord.Guild) -> None:
         """Take up a new gateway session, in which discord.py has made every object afresh."""
@@ -141,6 +138,8 @@ class Seat(discord.VoiceProtocol):
         # After a new gateway session discord.py has forgotten us, and the guild may have another seat.
         if self.channel.guild.voice_client in (self, None):
             try:
-                await self.vacate()
+                # Once removed, asking to leave could only unseat another process that has taken over.
+                if not self._removed:
+                    await self.vacate()
             finally:
                 self.cleanup()

@@ -33,6 +33,9 @@ class LinkStats:
     decoded: int = 0
     concealed: int = 0
     dropped: Counter[Drop] = field(default_factory=lambda: Counter(dict.fromkeys(Drop, 0)))
+    # By user. These two grow, so another thread may look one up but not walk them.
+    decrypted_from: Counter[int] = field(default_factory=Counter)
+    undecryptable_from: Counter[int] = field(default_factory=Counter)
     frames_sent: int = 0
     frames_late: int = 0  # of those, the ones that left 20 ms or more after their deadline
     resumes: int = 0

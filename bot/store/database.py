@@ -48,6 +48,11 @@ class Database:
             event.listen(self._engine.sync_engine, "connect", _set_up_sqlite)
             event.listen(self._engine.sync_engine, "begin", _begin_sqlite)
 
+    @property
+    def answering(self) -> bool:
+        """Whether the latest piece of work went through."""
+        return not self._complaint
+
     async def read(self, query: Query[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
         return await self._run(lambda db: query(db, *arguments, **options), "BEGIN")
 

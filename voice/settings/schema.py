@@ -6,6 +6,7 @@ from voice.settings.console import Console
 from voice.settings.fields import Group, Language, Name, Reference, TimeZone, Url, seconds, setting
 from voice.settings.hosting import Access, Limits, Memory
 from voice.settings.music import Music
+from voice.settings.process import Process
 
 
 class Persona(Group):
@@ -230,6 +231,7 @@ class Settings(Group):
     access: Access = Access()
     limits: Limits = Limits()
     console: Console = Console()
+    process: Process = Process()
 
     @property
     def wake_words(self) -> tuple[str, ...]:
