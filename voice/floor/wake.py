@@ -8,8 +8,8 @@ from voice.floor.names import is_near, spelling_of
 from voice.floor.words.transcript import WORD
 
 _LEAD_INS = frozenset(
-    """hey hi hello yo ok okay so um umm uh er erm oh ah hmm well and but alright all right now yeah yes no
-    wait stop actually sorry excuse me please thanks good morning evening""".split()
+    """hey hi hello yo ok okay so um umm uh er erm oh ah hmm mm mhm huh well and but alright all right now
+    yeah yes no wait stop actually sorry excuse me please thanks good morning evening""".split()
 )
 _GREETINGS = _LEAD_INS - {"wait", "stop", "no", "yes", "thanks", "good", "morning", "evening"}
 _TAILS = frozenset({"please", "thanks"})

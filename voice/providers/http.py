@@ -9,6 +9,7 @@ from email.utils import parsedate_to_datetime
 from urllib.parse import quote, urlsplit
 
 from voice.errors import Fault, ProviderError
+from voice.providers.wellformed import mended
 
 _MAX_DETAIL = 300
 # Services echo a key in part, or masked ("sk-ab***yz"), as well as whole.
@@ -48,7 +49,7 @@ def error_for(
     fault = _fault(status, text)
     meaning = "not found; check the model's name and the address" if status == 404 else _MEANING[fault]
     # Redact before shortening, which could leave half a key unmatched.
-    said = " ".join(redact(_message_in(text), secret).split())[:_MAX_DETAIL]
+    said = " ".join(redact(mended(_message_in(text)), secret).split())[:_MAX_DETAIL]
     detail = f"{meaning} (HTTP {status}: {said})" if said else f"{meaning} (HTTP {status})"
     return ProviderError(provider, fault, detail, _retry_after(headers or {}))
 

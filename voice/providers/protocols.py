@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Protocol, TypeAlias
 
 from voice.audio.pcm import Audio, Pcm
@@ -21,6 +21,13 @@ class Usage:
     audio_in_seconds: float = 0.0
     audio_out_seconds: float = 0.0
     characters: int = 0
+
+    def __post_init__(self) -> None:
+        # A count that makes no sense is no reason to fail a reply, but it must not reach the bill.
+        for count in fields(self)[2:]:
+            value = getattr(self, count.name)
+            if isinstance(value, bool) or not (isinstance(value, int | float) and 0 <= value < 2**31):
+                object.__setattr__(self, count.name, count.default)
 
 
 # Hearing
@@ -95,6 +102,10 @@ class ToolCall:
     """JSON, as the model wrote it."""
     person: Person | None = None
     """Whom it is for, when several people asked at once and the model knows."""
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(part, str) for part in (self.id, self.name, self.arguments)):
+            raise TypeError("a tool call's id, name and arguments must be text")
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ import aiohttp
 
 from voice.errors import Fault, ProviderError
 from voice.providers.http import check_access, error_for, unreachable
+from voice.providers.wellformed import UNREADABLE
 
 # A room has shorter deadlines of its own; these are for every other caller.
 _TIMEOUT = aiohttp.ClientTimeout(connect=10, sock_read=60)
@@ -72,6 +73,6 @@ class Endpoint:
     def _unreadable_answers(self) -> Iterator[None]:
         try:
             yield
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
+        except UNREADABLE as error:
             detail = f"the answer could not be read ({type(error).__name__}); check the address"
             raise ProviderError(self.provider, Fault.SERVER, detail) from None

@@ -11,7 +11,17 @@ from voice.errors import Fault, ProviderError
 from voice.providers.http import check_access, error_in_stream
 from voice.providers.language.dialect import Dialect, refuses_images
 from voice.providers.looking import has_images
-from voice.providers.protocols import Blind, Generated, Message, OutOfTokens, Prompt, Reasoning, Usage
+from voice.providers.protocols import (
+    Blind,
+    Generated,
+    Message,
+    OutOfTokens,
+    Prompt,
+    Reasoning,
+    ToolCall,
+    Usage,
+)
+from voice.providers.wellformed import UNREADABLE, mended
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +77,7 @@ class StreamingModel(ABC):
             yield Blind()
         except StreamFailure as failure:
             raise error_in_stream(self.provider, failure.args[0], self._api_key) from None
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
+        except UNREADABLE as error:
             detail = f"the answer could not be read ({type(error).__name__}); check the address"
             raise ProviderError(self.provider, Fault.SERVER, detail) from None
 
@@ -128,7 +138,9 @@ class StreamingModel(ABC):
         thinking = answered = False
         event: Json | None = first
         while event is not None:
-            for item in reader.read(event):
+            for item in reader.read(mended(event)):
+                if not isinstance(item.text if isinstance(item, Reasoning) else item, str | ToolCall):
+                    raise TypeError("a delta is not text")
                 if not isinstance(item, Reasoning):
                     answered = True
                 elif not thinking:

@@ -12,6 +12,7 @@ from voice.errors import Fault, ProviderError
 from voice.providers.http import error_for, redact
 from voice.providers.realtime.target import Target
 from voice.providers.sockets import open_socket
+from voice.providers.wellformed import mended
 
 Json: TypeAlias = dict[str, Any]
 
@@ -65,7 +66,7 @@ class Link:
             writer = asyncio.create_task(self._write(self._socket))
             self._on_open()
             while True:
-                self._on_message(json.loads(await self._socket.recv()))
+                self._on_message(mended(json.loads(await self._socket.recv())))
         except ProviderError as error:
             self._on_end(error)
         except ConnectionClosed as closed:

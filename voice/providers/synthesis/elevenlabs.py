@@ -10,6 +10,7 @@ import re
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from itertools import accumulate
+from math import isfinite
 from typing import Any
 
 from voice.errors import Fault, ProviderError
@@ -81,4 +82,5 @@ def _word_times(text: str, timed: list[tuple[str, float]]) -> WordTimes | None:
     letters = [(letter, float(end)) for piece, end in timed for letter in piece if not letter.isspace()]
     if "".join(letter for letter, _ in letters) != "".join(words) or len(text) > _LONGEST_WORD * len(words):
         return None
-    return WordTimes(tuple(letters[count - 1][1] for count in accumulate(map(len, words))))
+    ends = tuple(letters[count - 1][1] for count in accumulate(map(len, words)))
+    return WordTimes(ends) if all(map(isfinite, ends)) else None

@@ -13,6 +13,7 @@ from voice.providers.protocols import Listening
 from voice.providers.transcription.clips import WholeClips
 from voice.providers.transcription.hints import keywords, openai_hints, usage_of
 from voice.providers.web import Endpoint
+from voice.providers.wellformed import mended
 
 
 class _Uploads(WholeClips):
@@ -26,7 +27,7 @@ class _Uploads(WholeClips):
         try:
             async with self._endpoint.post(data=self._form(clip, listening.names)) as response:
                 answer = json.loads(b"".join([piece async for piece in self._endpoint.pieces(response)]))
-                text: str = answer["text"].strip()
+                text: str = mended(answer["text"]).strip()
                 usage = usage_of(provider, self._model, seconds, answer.get("usage"))
         except asyncio.CancelledError:
             # They spoke on. Hanging up does not take back an upload, so it is counted.

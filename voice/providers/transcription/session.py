@@ -19,6 +19,7 @@ from voice.errors import Fault, ProviderError
 from voice.providers.transcription.hints import usage_of
 from voice.providers.transcription.item import Item
 from voice.providers.transcription.wire import COMMIT, PROVIDER, RATE, Target, append
+from voice.providers.wellformed import mended
 
 IDLE_SECONDS = 120.0
 ACK_SECONDS = 3.0
@@ -159,7 +160,7 @@ class _Connection:
 
     async def _receive(self, socket: ClientConnection) -> None:
         while True:
-            event = json.loads(await socket.recv())
+            event = mended(json.loads(await socket.recv()))
             match event["type"]:
                 case "session.updated":
                     self._acknowledged.set()
