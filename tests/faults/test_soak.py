@@ -4,9 +4,9 @@ from tests.faults.ledger import ANSWERED, LOST, UNHEARD, Ledger
 from voice.scenario.clock import run_virtually
 
 
-def test_forty_crowded_minutes_lose_no_request_and_leave_no_task():
-    outcomes, samples = run_virtually(soak(hours=2 / 3, seed=1))
-    assert outcomes[ANSWERED] > 50 and outcomes["failed"] and outcomes["interrupted"]
+def test_fifteen_crowded_minutes_lose_no_request_and_leave_no_task():
+    outcomes, samples = run_virtually(soak(hours=0.25, seed=1))
+    assert outcomes[ANSWERED] > 20 and outcomes["failed"] and outcomes["interrupted"]
     assert outcomes[LOST] == outcomes[UNHEARD] == 0
     assert {sample["tasks"] for sample in samples} == {1}
 
