@@ -1,19 +1,16 @@
 """The one place where the application is wired together."""
 
 import asyncio
-import signal
-from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+import logging
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-
-import aiohttp
-import discord
 
 from bot.autojoin import follow_in
 from bot.backend import Backend, open_backend
 from bot.calls import Calls
-from bot.client import Client, invite_link
+from bot.client import Client, Command, invite_link
 from bot.commands.music import MusicCommands
 from bot.commands.persona import PersonaCommands
 from bot.commands.privacy import PrivacyCommands
@@ -22,123 +19,135 @@ from bot.commands.settings import SettingsCommands
 from bot.commands.thread import ThreadCommands
 from bot.commands.usage import usage_command
 from bot.commands.voice import VoiceCommands
+from bot.connection import Connection, abandon, aim_at_discord
 from bot.console import Console, Supplies, open_console
 from bot.console.discord_calls import as_session
-from bot.discord_token import BAD_TOKEN, token_of
-from bot.discord_voice.endpoints import point_at
-from bot.discord_voice.logs import hide_voice_secrets
+from bot.discord_token import token_of
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.features import standard_features
 from bot.features.colleagues import colleagues
 from bot.features.mcp import mcp_tools
 from bot.music import music_from
+from bot.operating.health import Health
+from bot.operating.probes import open_probes
+from bot.operating.stopping import Sentences, on_sigterm
+from bot.rejoin import Rejoiner
+from bot.shards import Shards
+from bot.store.address import database_url
 from bot.toolbox import Toolbox, open_toolbox
-from voice.errors import FloorkeeperError, InputError
 from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings
 
-_LOGIN_SECONDS = 60
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
 class App:
-    client: Client
+    connection: Connection
     calls: Calls
-    gateway: asyncio.Task[None]
     backend: Backend
     toolbox: Toolbox
     console: Console | None
+    health: Health
+    sentences: Sentences
+
+    @property
+    def client(self) -> Client:
+        """That of the first shard, which is usually the only one."""
+        return self.connection.clients[0]
+
+    async def drain(self) -> None:
+        """Take no new call, and let each in progress finish its sentence."""
+        self.health.phase, self.calls.closing = "draining", True
+        await self.sentences.finish()
 
 
-@contextmanager
-def discord_errors() -> Iterator[None]:
-    try:
-        yield
-    except discord.LoginFailure:
-        raise InputError(BAD_TOKEN) from None
-    except discord.ConnectionClosed as error:
-        if error.code == 4004:
-            raise InputError(BAD_TOKEN) from None
-        raise FloorkeeperError(f"Discord closed the connection with code {error.code}.") from None
-    except discord.HTTPException as error:
-        raise FloorkeeperError(f"Discord refused the bot: {error}") from None
-    except (aiohttp.ClientError, OSError, discord.GatewayNotFound) as error:
-        cause = str(error) or "it did not answer in time"
-        raise FloorkeeperError(f"Discord cannot be reached; check the network or proxy. ({cause})") from None
-
-
-def aim_at_discord(environment: Environment) -> None:
-    hide_voice_secrets()
-    point_at(environment.get("FLOORKEEPER_DISCORD_API"), environment.get("FLOORKEEPER_DISCORD_GATEWAY"))
+def _commands(backend: Backend, calls: Calls, catalogue: Catalogue) -> list[Command]:
+    return [
+        VoiceCommands(calls),
+        MusicCommands(calls, catalogue),
+        PrivacyCommands(backend),
+        SettingsCommands(backend),
+        PersonaCommands(backend),
+        ThreadCommands(backend),
+        RecordCommands(calls, backend.recordings),
+        usage_command(backend),
+    ]
 
 
 @asynccontextmanager
 async def running(environment: Environment, settings: Settings, engines: Engines) -> AsyncIterator[App]:
-    """Bring the bot online, and take it down in good order afterwards."""
+    """Bring the bot online, and take it down in good order afterwards. A standby waits in here."""
     token = token_of(environment)
     aim_at_discord(environment)
     async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
         stack.push_async_callback(engines.close)
+        shards = Shards(settings.process, database_url(environment))
+        stack.callback(shards.close)  # After the backend, so that a standby finds everything saved.
+        health, sentences = Health(shards), Sentences()
+        probes = await enter(open_probes(settings, health))
         loading = asyncio.create_task(engines.prepare(settings))
-        stack.push_async_callback(_abandon, loading)
-        backend = await stack.enter_async_context(open_backend(environment, settings, engines))
-        calls = Calls(backend.tuning, engines)
-        calls.features += standard_features(backend)
+        stack.push_async_callback(abandon, loading)
+
+        backend = await enter(open_backend(environment, settings, engines))
         catalogue = Catalogue(settings.music)
         stack.callback(catalogue.close)
-        calls.features.append(music_from(catalogue))
-        toolbox = await stack.enter_async_context(open_toolbox(settings, environment))
-        calls.features += [partial(mcp_tools, toolbox), partial(colleagues, backend, engines)]
+        toolbox = await enter(open_toolbox(settings, environment))
+        calls = Calls(backend.tuning, engines)
+        calls.features += [
+            *standard_features(backend),
+            music_from(catalogue),
+            partial(mcp_tools, toolbox),
+            partial(colleagues, backend, engines),
+            probes.metrics.measure,
+            sentences.follow,
+        ]
         console = None
         if settings.console.port:
             supplies = Supplies(settings, engines, calls.line, backend.recordings, toolbox, catalogue)
-            console = await stack.enter_async_context(open_console(environment, supplies))
+            console = await enter(open_console(environment, supplies, public=probes.routes()))
             calls.features.append(partial(as_session, console.sessions, backend))
-        client = await stack.enter_async_context(
-            Client(
-                calls,
-                backend.tuning,
-                [
-                    VoiceCommands(calls),
-                    MusicCommands(calls, catalogue),
-                    PrivacyCommands(backend),
-                    SettingsCommands(backend),
-                    PersonaCommands(backend),
-                    ThreadCommands(backend),
-                    RecordCommands(calls, backend.recordings),
-                    usage_command(backend),
-                ],
-                environment.get("SSL_CERT_FILE"),
-                on_arrival=partial(follow_in, backend, calls),
-            )
+
+        rejoiner = Rejoiner(backend, calls)
+        new_client = partial(
+            Client,
+            calls,
+            backend.tuning,
+            _commands(backend, calls, catalogue),
+            environment.get("SSL_CERT_FILE"),
+            shards,
+            on_server=rejoiner.rejoin,
+            on_arrival=partial(follow_in, backend, calls),
         )
-        with discord_errors():
-            async with asyncio.timeout(_LOGIN_SECONDS):
-                await client.login(token)
-        await loading
-        gateway = asyncio.create_task(client.connect())
-        stack.push_async_callback(_abandon, gateway)
+        connection = Connection([await enter(new_client(shard)) for shard in shards.ids], shards)
+        health.database, health.clients = backend.database, connection.clients
+        stack.push_async_callback(connection.close)
         stack.push_async_callback(calls.close)
-        await _until(client.online, gateway)
-        yield App(client, calls, gateway, backend, toolbox, console)
+
+        await connection.sign_in(token)
+        await loading
+        await rejoiner.catch_up()
+        await connection.open()
+        health.phase = "serving"
+        try:
+            yield App(connection, calls, backend, toolbox, console, health, sentences)
+        finally:
+            health.phase = "draining"
 
 
-async def _abandon(task: asyncio.Task[None]) -> None:
-    task.cancel()
-    await asyncio.gather(task, return_exceptions=True)
-
-
-async def _until(event: asyncio.Event, gateway: asyncio.Task[None]) -> None:
-    waiting = asyncio.create_task(event.wait())
-    try:
-        await asyncio.wait([waiting, gateway], return_when=asyncio.FIRST_COMPLETED)
-    finally:
-        waiting.cancel()
-    if gateway.done():
-        with discord_errors():
-            gateway.result()
-        raise FloorkeeperError("Discord ended the connection.")
+def _greet(app: App, settings: Settings, summary: str) -> None:
+    assert app.client.application_id
+    say = log.info if settings.process.log_format == "json" else print
+    servers = sum(len(client.guilds) for client in app.connection.clients)
+    say(f"Ready as {app.client.user}, in {servers} server(s). {summary}")
+    # The log masks every address's query, which is all that the link has to say.
+    if say is print:
+        print(f"Invite it to a server: {invite_link(app.client.application_id)}")
+    if app.console:
+        (print if app.console.made_token else say)(app.console.greeting)
+    say("Then join a voice channel and type /voice join.")
 
 
 async def run(environment: Environment) -> None:
@@ -147,14 +156,12 @@ async def run(environment: Environment) -> None:
     summary = engines.describe(settings)
     task = asyncio.current_task()
     assert task
-    with suppress(NotImplementedError):  # Windows has no SIGTERM to catch.
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+    on_sigterm(task.cancel)
     with suppress(asyncio.CancelledError):
         async with running(environment, settings, engines) as app:
-            assert app.client.application_id
-            print(f"Ready as {app.client.user}, in {len(app.client.guilds)} server(s). {summary}")
-            print(f"Invite it to a server: {invite_link(app.client.application_id)}")
-            if app.console:
-                print(app.console.greeting)
-            print("Then join a voice channel and type /voice join.", flush=True)
-            await _until(asyncio.Event(), app.gateway)
+            _greet(app, settings, summary)
+            with suppress(asyncio.CancelledError):
+                await app.connection.hold()
+            task.uncancel()
+            log.info("Stopping")
+            await app.drain()

@@ -34,6 +34,7 @@ class Calls:
         self._locks: WeakValueDictionary[int, asyncio.Lock] = WeakValueDictionary()
         self._tasks = Tasks()
         self._wanted: dict[int, tuple[VocalChannel, discord.abc.Messageable]] = {}
+        self.closing = False
         self.line = WaitingLine(tuning.layers.base.call.max_concurrent)
         self.watchers: list[Callable[[Call], None]] = []
         """Each is told of a new call before it connects."""
@@ -61,6 +62,8 @@ class Calls:
             settings = self._tuning.at(place_of(channel)).settings
             check_channel(channel, settings)
             await self._engines.prepare(settings)
+            if self.closing:
+                raise InputError("I am shutting down. Try again in a moment.")
             ticket = self._take_place(channel, text_channel)
             if old:
                 await self._close(old, keep_place=True)
@@ -140,6 +143,7 @@ class Calls:
                 ticket.release()
 
     async def close(self) -> None:
+        self.closing = True
         for ticket in list(self.line.waiting):
             ticket.release()
         for call in self:

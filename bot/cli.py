@@ -44,11 +44,25 @@ def _options(
 
 
 @app.command()
-def run(verbose: Annotated[bool, typer.Option("--verbose", help="Log every decision.")] = False) -> None:
+def run(
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log every decision.")] = False,
+    log_format: Annotated[str | None, typer.Option(metavar="text|json", help="By default text.")] = None,
+    health_port: Annotated[
+        str | None, typer.Option(metavar="PORT", help="Serve /healthz, /readyz and /metrics.")
+    ] = None,
+    shard_count: Annotated[str | None, typer.Option(metavar="N", help="Shards in all processes.")] = None,
+    shards: Annotated[str | None, typer.Option(metavar="0-3,6", help="Those that this one runs.")] = None,
+) -> None:
     """Run the bot."""
     from bot.terminal.run import run
 
-    run(verbose=verbose)
+    flags = {
+        "log_format": log_format,
+        "health_port": health_port,
+        "shard_count": shard_count,
+        "shards": shards,
+    }
+    raise typer.Exit(run({f"process.{name}": value for name, value in flags.items()}, verbose=verbose))
 
 
 @app.command()
@@ -96,11 +110,16 @@ def hear(files: Files, as_json: Json = False) -> None:
 
 
 @app.command()
-def doctor() -> None:
+def doctor(
+    call: Annotated[
+        str | None,
+        typer.Option(metavar="CHANNEL", help="Do a sound check in this voice channel, by name or id."),
+    ] = None,
+) -> None:
     """Check the set-up, and say how to mend it."""
     from bot.terminal.doctor import doctor
 
-    raise typer.Exit(doctor())
+    raise typer.Exit(doctor(call))
 
 
 @config.command()

@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import Awaitable, Callable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import discord
 from discord import app_commands
@@ -15,12 +16,15 @@ from bot.commands.tree import Tree
 from bot.discord_voice.endpoints import make_connector
 from bot.discord_voice.permissions import INVITE_PERMISSIONS
 from bot.discord_voice.ratelimits import survive_abandoned_requests
+from bot.shards import Shards
 from bot.tuning.tuning import Tuning
 
 log = logging.getLogger(__name__)
 
 # discord.py waits this long after the last server has arrived; its default of 2 s is most of a start.
 _GUILD_WAIT_SECONDS = 0.3
+
+Command: TypeAlias = app_commands.Group | app_commands.Command[Any, ..., None]
 
 
 def invite_link(application_id: int) -> str:
@@ -32,42 +36,64 @@ class Client(discord.Client):
         self,
         calls: Calls,
         tuning: Tuning,
-        commands: Iterable[app_commands.Group | app_commands.Command[Any, ..., None]],
+        commands: Iterable[Command],
         ca_file: str | None,
+        shards: Shards,
+        shard: int,
+        *,
+        on_server: Callable[[discord.Client, discord.Guild], Awaitable[None]],
         on_arrival: Callable[[discord.Member], Awaitable[None]],
     ) -> None:
-        """`on_arrival` is told of each person who enters a voice channel, or is in one at the start."""
+        """`on_server` is told once of each server that the bot was in at the start.
+
+        `on_arrival` is then told of each person who is in a voice channel, or enters one.
+        """
         super().__init__(
             intents=discord.Intents(guilds=True, voice_states=True, expressions=True),
             connector=make_connector(ca_file),
             allowed_mentions=discord.AllowedMentions.none(),
             guild_ready_timeout=_GUILD_WAIT_SECONDS,
             max_messages=None,
+            shard_id=shard if shards.count > 1 else None,
+            shard_count=shards.count if shards.count > 1 else None,
         )
         survive_abandoned_requests(self.http)
         self.online = asyncio.Event()
+        self.connected = False
         self._calls = calls
+        self._shards = shards
+        self._sessions: deque[str | None] = deque(maxlen=8)
+        self._met: set[int] = set()
+        self._on_server = on_server
         self._on_arrival = on_arrival
         self._tree = Tree(self, tuning)
         self._tree.error(report_failure)
         for group in commands:
             self._tree.add_command(group)
 
-    async def setup_hook(self) -> None:
+    async def sync_commands(self) -> None:
         await self._tree.sync()
 
     async def on_ready(self) -> None:
-        first = not self.online.is_set()
         self.online.set()
+        self.connected = True
         for call in self._calls:
             call.follow_channel()
-        if first:
-            seated = [member for guild in self.guilds for member in guild.members if member.voice]
-            await asyncio.gather(*map(self._on_arrival, seated))
+
+    async def on_connect(self) -> None:
+        self._sessions.append(self.ws.session_id)
+
+    async def on_resumed(self) -> None:
+        self.connected = True
+
+    async def on_disconnect(self) -> None:
+        self.connected = False
 
     async def on_voice_state_update(
         self, member: discord.Member, before: discord.VoiceState, after: discord.VoiceState
     ) -> None:
+        if member == self.user and after.channel and after.session_id not in self._sessions:
+            self._shards.rival_seen()
         if call := self._calls.of(member.guild):
             call.follow_channel()
             if after.mute or after.self_mute or after.suppress:
@@ -92,6 +118,11 @@ class Client(discord.Client):
         if (call := self._calls.of(guild)) and call.link:
             await call.link.renew(guild)
             call.follow_channel()
+        elif guild.id not in self._met:
+            self._met.add(guild.id)
+            await self._on_server(self, guild)
+            for member in [member for member in guild.members if member.voice]:
+                await self._on_arrival(member)
 
     async def on_soundboard_sound_create(self, sound: discord.SoundboardSound, *_: object) -> None:
         if call := self._calls.of(sound.guild):

@@ -5,8 +5,8 @@ from contextlib import asynccontextmanager
 
 import discord
 
-from bot.app import aim_at_discord, discord_errors
 from bot.client import invite_link
+from bot.connection import aim_at_discord, discord_errors
 from bot.discord_token import token_of
 from bot.discord_voice.endpoints import make_connector
 from bot.environment import Environment
@@ -21,25 +21,26 @@ _NEEDED = {
 
 
 @asynccontextmanager
-async def _signed_in(environment: Environment) -> AsyncIterator[discord.Client]:
+async def signed_in(environment: Environment) -> AsyncIterator[discord.Client]:
     secret = token_of(environment)
     aim_at_discord(environment)
     connector = make_connector(environment.get("SSL_CERT_FILE"))
+    intents, mentions = discord.Intents(guilds=True, voice_states=True), discord.AllowedMentions.none()
     with discord_errors():
-        async with discord.Client(intents=discord.Intents(guilds=True), connector=connector) as client:
+        async with discord.Client(intents=intents, connector=connector, allowed_mentions=mentions) as client:
             await client.login(secret)
             yield client
 
 
 async def token(environment: Environment) -> str:
-    async with _signed_in(environment) as client:
+    async with signed_in(environment) as client:
         return f"Discord knows the bot as {client.user}"
 
 
 async def permissions(environment: Environment) -> str:
     if not environment.get("DISCORD_TOKEN"):
         raise FloorkeeperError("They cannot be checked without a token.")
-    async with _signed_in(environment) as client:
+    async with signed_in(environment) as client:
         guilds = await client.http.get_guilds(200)
         link = invite_link(client.application_id or 0)
     if not guilds:

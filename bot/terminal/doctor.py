@@ -5,6 +5,8 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from bot.checks import account, local
+from bot.checks.call import try_call
+from bot.checks.findings import Finding
 from bot.checks.providers import providers
 from bot.engines import Engines
 from bot.environment import Environment
@@ -15,13 +17,26 @@ from voice.errors import describe
 _CHECK_SECONDS = 30
 
 
-def doctor() -> int:
-    """Return the exit code."""
+def doctor(channel: str | None) -> int:
+    """With a channel, try a call there in place of the other checks. Return the exit code."""
     environment = Environment.load()
     set_up_logging(environment.secrets, quiet=True)
-    failures = asyncio.run(_examine(environment))
+    failures = asyncio.run(_examine(environment) if channel is None else examine_call(environment, channel))
     print(f"\n{failures} to mend." if failures else "\nAll is well.")
     return 1 if failures else 0
+
+
+async def examine_call(environment: Environment, channel: str) -> int:
+    engines = Engines(environment)
+    try:
+        found = await try_call(environment, engines, channel, print)
+    except Exception as error:
+        found = [Finding("FAIL", "call", describe(error))]
+    finally:
+        await engines.close()
+    for mark, subject, text in found:
+        print(f"{mark:<6}{subject}: {text}")
+    return sum(finding.mark == "FAIL" for finding in found)
 
 
 async def _examine(environment: Environment) -> int:

@@ -40,6 +40,12 @@ class McpEntry(BaseModel):
             raise ValueError('any server can make a role of any name, so give role ids, or add "servers"')
         return self
 
+    @property
+    def secrets(self) -> list[str]:
+        """What may be a key. Short words are not, and masking them would garble the log."""
+        values = (self.url, *self.headers.values(), *self.env.values())
+        return [word for value in values for word in value.split() if len(word) >= 8]
+
     def allows(self, tool: str) -> bool:
         return any(fnmatchcase(tool, pattern) for pattern in self.allow)
 

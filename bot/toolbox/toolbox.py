@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bot.environment import Environment
+from bot.logs import keep_out_of_logs
 from bot.toolbox.mcp_file import McpEntry, read_mcp_file
 from bot.toolbox.mcp_server import McpServer
 from voice.errors import FloorkeeperError
@@ -68,6 +69,7 @@ async def open_toolbox(settings: Settings, environment: Environment) -> AsyncIte
     file = settings.tools.mcp_file
     toolbox, tasks = Toolbox(read_mcp_file(Path(file), environment) if file else {}), Tasks()
     for server in toolbox.servers:
+        keep_out_of_logs(server.entry.secrets)
         tasks.spawn(server.run())
     try:
         yield toolbox

@@ -97,6 +97,11 @@ def embedded_transcriber() -> EmbeddedTranscriber:
         return _load()
 
 
+def shed_so_far(kind: Urgency) -> int:
+    """Asking does not load the model."""
+    return _load().shed[kind] if _load.cache_info().currsize else 0
+
+
 def embedded_listener() -> Transcriber:
     """Return the same transcriber, as live rooms use it."""
     return embedded_transcriber()

@@ -1,0 +1,1 @@
+"""What an operator watches the process by, and how it stops. None of it holds a name or a word."""
