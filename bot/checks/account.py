@@ -12,6 +12,8 @@ from bot.discord_voice.endpoints import make_connector
 from bot.environment import Environment
 from voice.errors import FloorkeeperError
 
+# Longer than a running bot waits for its servers: a channel that came late would be reported missing.
+_GUILD_WAIT_SECONDS = 1.0
 _NEEDED = {
     "view_channel": "View Channel",
     "connect": "Connect",
@@ -27,7 +29,12 @@ async def signed_in(environment: Environment) -> AsyncIterator[discord.Client]:
     connector = make_connector(environment.get("SSL_CERT_FILE"))
     intents, mentions = discord.Intents(guilds=True, voice_states=True), discord.AllowedMentions.none()
     with discord_errors():
-        async with discord.Client(intents=intents, connector=connector, allowed_mentions=mentions) as client:
+        async with discord.Client(
+            intents=intents,
+            connector=connector,
+            allowed_mentions=mentions,
+            guild_ready_timeout=_GUILD_WAIT_SECONDS,
+        ) as client:
             await client.login(secret)
             yield client
 
