@@ -15,7 +15,7 @@ from bot.commands.common import report_failure
 from bot.commands.tree import Tree
 from bot.discord_voice.endpoints import make_connector
 from bot.discord_voice.permissions import INVITE_PERMISSIONS
-from bot.discord_voice.ratelimits import survive_abandoned_requests
+from bot.discord_voice.ratelimits import IdentifyPace, survive_abandoned_requests
 from bot.shards import Shards
 from bot.tuning.tuning import Tuning
 
@@ -60,6 +60,7 @@ class Client(discord.Client):
         survive_abandoned_requests(self.http)
         self.online = asyncio.Event()
         self.connected = False
+        self._pace = IdentifyPace(shared=shards.count > 1)
         self._calls = calls
         self._shards = shards
         self._sessions: deque[str | None] = deque(maxlen=8)
@@ -73,6 +74,9 @@ class Client(discord.Client):
 
     async def sync_commands(self) -> None:
         await self._tree.sync()
+
+    async def before_identify_hook(self, shard_id: int | None, *, initial: bool = False) -> None:
+        await self._pace.wait(initial=initial)
 
     async def on_ready(self) -> None:
         self.online.set()

@@ -1,9 +1,27 @@
-"""Mends discord.py's handling of the global rate limit."""
+"""Mends discord.py's handling of two rate limits."""
 
 import asyncio
+from math import inf
 from typing import Any
 
 from discord.http import HTTPClient
+
+_IDENTIFY_SECONDS = 5.0
+
+
+class IdentifyPace:
+    """Discord takes one sign-in every 5 s. discord.py waits that long even if the last was days ago."""
+
+    def __init__(self, *, shared: bool) -> None:
+        """If the limit is `shared`, another shard may have signed in a moment ago."""
+        self._shared = shared
+        self._last = -inf
+
+    async def wait(self, *, initial: bool) -> None:
+        loop = asyncio.get_running_loop()
+        if not initial:
+            await asyncio.sleep(_IDENTIFY_SECONDS - (0 if self._shared else loop.time() - self._last))
+        self._last = loop.time()
 
 
 def survive_abandoned_requests(http: HTTPClient) -> None:
