@@ -155,6 +155,6 @@ async def test_a_hum_is_not_made_into_words(voice, sound):
     assert judge_overlap(text, partial=False) is Overlap.LISTENING or is_lone_no(text), text
 
 
-@pytest.mark.parametrize("line", ["Jarvis, stop.", "Jarvis, start.", "Is it raining today?"])
+@pytest.mark.parametrize("line", ["Jarvis, stop.", "Jarvis, start.", "I saw him today."])
 async def test_short_lines_in_todays_spelling(line):
     assert await transcribe(await spoken(line), "Jarvis") == words_of(line)
