@@ -187,7 +187,9 @@ def _recorded_question(data: Path) -> Pcm:
     print(f"{file.name}, then a question:")
     samples = read_audio(file, HEARING_RATE).samples
     name = levelled(samples, noise=4 * float(np.median(levels(samples))))
-    return np.concatenate([name, np.zeros(HEARING_RATE // 5, np.int16), spoken("What is six times seven?")])
+    return np.concatenate(
+        [name, np.zeros(HEARING_RATE // 5, np.int16), spoken("What is twelve plus thirty?")]
+    )
 
 
 def _print_table(result: dict[str, Any]) -> None:

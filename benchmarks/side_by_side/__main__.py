@@ -25,11 +25,11 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.side_by_side import report
-from benchmarks.side_by_side.environments import python_for, run_part
+from benchmarks.side_by_side.environments import PEERS, python_for, run_part
 from benchmarks.side_by_side.material import prepare
 from benchmarks.side_by_side.speech import CACHE
 
-SYSTEMS = (report.US, "pipecat-default", "pipecat-fast", "livekit-default", "livekit-fast")
+SYSTEMS = (report.US, *(f"{peer}-{way}" for peer in PEERS for way in ("default", "fast", "timer")))
 PARTS = ("pauses", "delayed", "instant", "overlap", "silent")  # Longest first, so that lanes end together.
 
 

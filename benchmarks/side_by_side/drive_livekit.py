@@ -2,6 +2,7 @@
 
 `fast` has no least wait beyond the detector's, gives up on an unfinished turn after 1 s rather than 2.5,
 synthesises before the turn is confirmed, and is interrupted by 0.2 s of speech rather than 0.5.
+`timer` is `fast` without the turn model: 0.5 s of silence, LiveKit's default for that, ends a turn.
 """
 
 import asyncio
@@ -17,15 +18,11 @@ from livekit.agents.voice import io
 from benchmarks.side_by_side.bench import FRAME, FRAME_SECONDS, RATE, VOICE_RATE, Bench, Hear
 
 DISTRIBUTION = "livekit-agents"
+_EAGER = {"preemptive_generation": {"preemptive_tts": True}, "interruption": {"min_duration": 0.2}}
 _CONFIGURATIONS: dict[str, dict[str, Any]] = {
     "default": {},
-    "fast": {
-        "turn_handling": {
-            "endpointing": {"min_delay": 0.0, "max_delay": 1.0},
-            "preemptive_generation": {"preemptive_tts": True},
-            "interruption": {"min_duration": 0.2},
-        }
-    },
+    "fast": {"turn_handling": _EAGER | {"endpointing": {"min_delay": 0.0, "max_delay": 1.0}}},
+    "timer": {"turn_handling": _EAGER | {"turn_detection": "vad"}},
 }
 _CHUNK_BYTES = 2 * round(VOICE_RATE * FRAME_SECONDS)
 

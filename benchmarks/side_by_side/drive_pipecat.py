@@ -2,6 +2,7 @@
 
 `fast` notices speech in 0.1 s rather than 0.2, gives up on an unfinished turn after 1 s rather than 3, and
 writes 20 ms at a time rather than 40. Its 0.2 s of silence before Smart Turn is what pipecat recommends.
+`timer` is `fast` without Smart Turn: 0.5 s of silence ends a turn, as for LiveKit.
 """
 
 import asyncio
@@ -12,7 +13,6 @@ from contextlib import asynccontextmanager
 import onnxruntime
 from loguru import logger
 from pipecat.audio.turn.smart_turn.base_smart_turn import SmartTurnParams
-from pipecat.audio.turn.smart_turn.local_smart_turn_v3 import LocalSmartTurnAnalyzerV3
 from pipecat.audio.vad.silero import SileroVADAnalyzer
 from pipecat.audio.vad.vad_analyzer import VADParams
 from pipecat.frames import frames
@@ -30,7 +30,7 @@ from pipecat.services.tts_service import TTSService
 from pipecat.transports.base_input import BaseInputTransport
 from pipecat.transports.base_output import BaseOutputTransport
 from pipecat.transports.base_transport import TransportParams
-from pipecat.turns.user_stop import TurnAnalyzerUserTurnStopStrategy
+from pipecat.turns.user_stop import SpeechTimeoutUserTurnStopStrategy, TurnAnalyzerUserTurnStopStrategy
 from pipecat.turns.user_turn_strategies import UserTurnStrategies
 from pipecat.utils.time import time_now_iso8601
 from pipecat.workers.runner import WorkerRunner
@@ -104,12 +104,17 @@ class _Voice(TTSService):
 def _listening(configuration: str) -> LLMUserAggregatorParams:
     if configuration == "default":
         return LLMUserAggregatorParams(vad_analyzer=SileroVADAnalyzer())
-    analyzer = LocalSmartTurnAnalyzerV3(params=SmartTurnParams(stop_secs=1.0))
+    if configuration == "timer":
+        stop = SpeechTimeoutUserTurnStopStrategy(user_speech_timeout=0.3)
+    else:
+        # Imported here, so that `timer` is not charged for its memory.
+        from pipecat.audio.turn.smart_turn.local_smart_turn_v3 import LocalSmartTurnAnalyzerV3
+
+        analyzer = LocalSmartTurnAnalyzerV3(params=SmartTurnParams(stop_secs=1.0))
+        stop = TurnAnalyzerUserTurnStopStrategy(turn_analyzer=analyzer)
     return LLMUserAggregatorParams(
         vad_analyzer=SileroVADAnalyzer(params=VADParams(start_secs=0.1)),
-        user_turn_strategies=UserTurnStrategies(
-            stop=[TurnAnalyzerUserTurnStopStrategy(turn_analyzer=analyzer)]
-        ),
+        user_turn_strategies=UserTurnStrategies(stop=[stop]),
     )
 
 

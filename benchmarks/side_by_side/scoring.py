@@ -11,6 +11,7 @@ AUDIBLE = 0.03
 PATIENCE_SECONDS = 5.0
 """A turn with no answer by then counts as this slow."""
 _SILENCE_SECONDS = 0.15
+_STOPPED_SECONDS = 0.4
 _LOWERED, _LOWERED_BLOCKS = 0.5, 5
 _WHOLE_SHARE = 0.9
 
@@ -38,11 +39,13 @@ def starts_between(sounds: Sequence[Sound], start: float, end: float) -> bool:
 
 
 def time_to_silence(sounds: Sequence[Sound], onset: float) -> float:
+    """Until the long reply stops. A stutter is no stop, and the next reply is no part of it."""
     end = onset
     for sound in sounds:
-        if sound.at - end > _SILENCE_SECONDS:
+        if sound.at - end > _STOPPED_SECONDS:
             break
-        end = max(end, sound.at + BLOCK_SECONDS)
+        if sound.long_reply:
+            end = max(end, sound.at + BLOCK_SECONDS)
     return end - onset
 
 

@@ -36,6 +36,11 @@ def test_lowering_is_told_from_stopping():
     assert scoring.time_to_lowered(tone(0, 1.3) + tone(1.3, 1.32, 0.3) + tone(2, 3, 0.3), 1) is None
 
 
+def test_a_stutter_is_no_stop_and_the_next_reply_does_not_prolong_one():
+    sounds = tone(0, 1.1) + tone(1.3, 1.6) + tone(1.7, 2, long_reply=False)
+    assert scoring.time_to_silence(sounds, 1) == pytest.approx(0.6)
+
+
 def test_a_resumed_reply_is_whole_and_a_replaced_one_is_lost():
     assert scoring.played_whole(tone(0, 1) + tone(3, 4), 0, 2)
     assert not scoring.played_whole(tone(0, 1) + tone(3, 4, long_reply=False), 0, 2)
