@@ -12,6 +12,7 @@ import time
 import traceback
 from collections.abc import Callable
 from itertools import count
+from math import inf
 from typing import Any
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
@@ -25,10 +26,10 @@ def fuzz(
     inputs: SearchStrategy[Any], check: Callable[[Any], None], seconds: float, first_seed: int
 ) -> dict[str, str]:
     """Return each place that failed, with the error and the shortest input that was seen to cause it."""
-    ends, tried, found = time.monotonic() + seconds, 0, dict[str, str]()
+    ends, tried, found = inf, 0, dict[str, str]()
 
     def attempt(case: Any) -> None:
-        nonlocal tried
+        nonlocal tried, ends
         if time.monotonic() >= ends:
             return
         tried += 1
@@ -39,6 +40,8 @@ def fuzz(
             where = f"{type(error).__name__} at {frame.filename.rpartition('/')[2]}:{frame.lineno}"
             shown = f"{ascii(error)[:200]}\n    {ascii(case)[:700]}"
             found[where] = min(found.get(where, shown), shown, key=len)
+        if tried == 1:  # The first loads what the target needs, which can take most of the time.
+            ends = time.monotonic() + seconds
 
     batch = settings(max_examples=200, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
     for number in count(first_seed << 20):

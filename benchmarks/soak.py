@@ -67,7 +67,8 @@ class Soak:
             outcome = "speech destroyed in transit"
         self.outcomes[outcome] += 1
         if outcome in (LOST, UNHEARD) or (must_answer and outcome != ANSWERED and not exposed):
-            self.problems.append(f"{name}: {outcome}, after {party.events[-12:]}")
+            self.problems.append(f"{name}: {outcome}")
+            print(self.problems[-1], *(str(event)[:200] for event in party.events), sep="\n    ")
 
     async def round(self) -> None:
         name, parties = self.draw(), self.scene.parties
