@@ -29,7 +29,7 @@ from benchmarks.scale.lines import remarks
 from benchmarks.side_by_side.scoring import milliseconds
 from benchmarks.side_by_side.speech import CACHE
 from benchmarks.whole_bot import Bot, launched
-from bot.standin import LoopbackDiscord
+from bot.standin import CommandError, LoopbackDiscord
 from voice.audio.pcm import FRAME_SECONDS
 
 _SETTLE_SECONDS = 5
@@ -108,7 +108,7 @@ async def _step(bot: Bot, crowd: Crowd, models: int, seconds: float) -> dict[str
     crowd.delays.clear()
     await asyncio.sleep(seconds)
     change = await _reading(bot, crowd, models) - before
-    for room in crowd.rooms:
+    for room in crowd.talking:
         if room.done():
             room.result()
     return score(len(crowd.rooms), change) | {
@@ -135,15 +135,14 @@ async def ramp(options: argparse.Namespace, ears: str) -> AsyncIterator[dict[str
         sending = asyncio.create_task(crowd.send())
         try:
             for rooms in options.rooms:
-                while len(crowd.rooms) < rooms:
-                    await crowd.add_room(options.people)
+                await crowd.grow_to(rooms, options.people)
                 yield (step := await _step(bot, crowd, models, options.seconds))
                 if not step["holds"] and not options.keep_going:
                     break
-        except TimeoutError as error:
+        except (TimeoutError, CommandError) as error:
             print(f"It stopped responding at {len(crowd.rooms)} rooms. {error}")
         finally:
-            for task in (sending, *crowd.rooms):
+            for task in (sending, *crowd.talking):
                 task.cancel()
         _print_warnings(bot.log.read_text())
 

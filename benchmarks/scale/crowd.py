@@ -38,12 +38,21 @@ class Crowd:
         self.remarks = remarks
         self.tally: Counter[str] = Counter()
         self.delays: list[float] = []
-        self.rooms: list[asyncio.Task[None]] = []
+        self.rooms: list[_Room] = []
+        self.talking: list[asyncio.Task[None]] = []
         self._discord = discord
         self._packets = {text: _packets(text) for text in (*QUESTIONS, YEAH, *remarks)}
         self._lanes: list[dict[Headset, deque[bytes]]] = [{} for _ in range(_LANES)]
 
-    async def add_room(self, people: int) -> None:
+    async def grow_to(self, rooms: int, people: int) -> None:
+        """Everyone is quiet while the bot joins, so that a step beyond its means can still be measured."""
+        for task in self.talking:
+            task.cancel()
+        while len(self.rooms) < rooms:
+            await self._add_room(people)
+        self.talking = [asyncio.create_task(room.talk()) for room in self.rooms]
+
+    async def _add_room(self, people: int) -> None:
         number = len(self.rooms)
         guild = self._discord.add_guild(f"Server {number}")
         members = [self._discord.add_member(f"Person {n}", guild=guild) for n in range(people)]
@@ -51,7 +60,7 @@ class Crowd:
             await member.join()
         await members[0].command("voice join")
         await self._discord.wait_until(lambda: all(member.privacy_code for member in members), 30)
-        self.rooms.append(asyncio.create_task(_Room(self, number, members).talk()))
+        self.rooms.append(_Room(self, number, members))
 
     def say(self, room: int, headset: Headset, text: str) -> float:
         """Return the seconds until the last word ends."""
@@ -82,6 +91,7 @@ class _Room:
         self._chance = random.Random(number)
         self._clock = asyncio.get_running_loop().time
         self._heard: list[float] = []
+        self._asker: Headset | None = None
         self._people = [member.headset for member in members if member.headset]
         # One listener decrypts and counts; decoding for everyone would cost more than the bot does.
         for headset in self._people:
@@ -93,13 +103,13 @@ class _Room:
             self._heard.append(self._clock())
 
     async def talk(self) -> None:
-        asker, seconds = None, self._chance.uniform(0, _CHAT_SECONDS + 5)
+        seconds = self._chance.uniform(0, _CHAT_SECONDS + 5)
         await asyncio.sleep(self._chance.random())
         while True:
-            others = [person for person in self._people if person is not asker]
+            others = [person for person in self._people if person is not self._asker]
             await self._chat(others, self._clock() + seconds)
-            asker, seconds = self._chance.choice(others), _CHAT_SECONDS
-            await self._ask(asker)
+            self._asker, seconds = self._chance.choice(others), _CHAT_SECONDS
+            await self._ask(self._asker)
 
     async def _chat(self, people: list[Headset], until: float) -> None:
         speaker = None

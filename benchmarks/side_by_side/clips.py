@@ -23,13 +23,15 @@ class Clip:
         starts = sorted({reading[0] for reading in self.readings})
         near = [at for at in starts if at >= start - _LATE and (at == 0 or at <= start + _EARLY)]
         begin = near[0] if near else max(at for at in starts if at <= start)
-        reached = [(reach, text) for at, reach, text in self.readings if at == begin and reach <= end]
-        reach, text = max(reached, default=(end, ""))
-        if near or not text:
-            return text
-        # It starts in mid-speech, so the words from before are left out.
+        onward = sorted((reach, text) for at, reach, text in self.readings if at == begin and reach > start)
+        if not onward:
+            return ""
+        reach, text = max((reading for reading in onward if reading[0] <= end), default=onward[0])
+        # A stretch that starts or ends where no reading does gets its share of the nearest one's words.
         words = text.split()
-        return " ".join(words[round(len(words) * (start - begin) / (reach - begin)) :])
+        rate = len(words) / (reach - begin)
+        first = 0 if near else round(rate * (start - begin))
+        return " ".join(words[first : max(0, int(rate * (end - begin))) if end < reach else None])
 
 
 def load(folder: Path) -> list[tuple[Clip, np.ndarray]]:

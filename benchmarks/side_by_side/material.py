@@ -17,6 +17,7 @@ from benchmarks.side_by_side.clips import Clip
 from benchmarks.side_by_side.speech import BLOCK, CACHE, levelled, levels, spoken
 from voice.audio.files import read_audio
 from voice.audio.pcm import HEARING_RATE, Pcm
+from voice.floor.words.transcript import words_of
 from voice.providers.embedded.transcribers import embedded_transcriber
 
 _TURNS = """What time is it?|How are you today?|Who won the game?|Tell me a joke.|Is it raining?
@@ -30,7 +31,7 @@ _YEAHS = "Yeah.|Yeah!|Yeah, yeah.|Oh yeah.|Yeah, right.|Yeah..."
 _PAUSES_A_SENTENCE = 3
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.3, 1.0
 # In blocks of 10 ms.
-_PAUSES_APART = 90
+_PAUSES_APART = 80
 _ENDING_GAP, _STARTING_GAP = 8, 16
 _MID_WORD_STEP = 6
 _QUIET_SHARE = 0.05
@@ -61,7 +62,8 @@ def _clips(recordings: list[Path]) -> Iterator[tuple[Clip, Pcm]]:
     lengths = np.linspace(_SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSES_A_SENTENCE * len(recordings)).tolist()
     chance.shuffle(lengths)
     for file in recordings:
-        samples, pauses = _with_pauses(*_sentence(file), lengths, chance)
+        text = file.with_suffix(".txt").read_text()
+        samples, pauses = _with_pauses(_sentence(file), text, lengths, chance)
         yield Clip("pauses", file.stem, pauses, _readings(samples, mid_word=False)), samples
 
 
@@ -79,29 +81,37 @@ def _words(samples: Pcm) -> list[Any]:
     return [word for segment in segments for word in segment.words]
 
 
-def _sentence(file: Path) -> tuple[Pcm, list[int]]:
-    """Return a recording without its lead-in and tail, and the blocks at which its words meet."""
+def _sentence(file: Path) -> Pcm:
+    """Return a recording without its lead-in and tail, which hold clicks and breaths."""
     samples = read_audio(file, HEARING_RATE).samples
     words = _words(samples)
-    noise = 4 * float(np.percentile(levels(samples), 10))
     first, last = (round(at * HEARING_RATE) for at in (max(0, words[0].start - 0.2), words[-1].end + 0.3))
-    samples = levelled(samples[first:last], noise)
-    level = np.convolve(levels(samples), np.ones(3), "same")
-    rough = [round((left.end + right.start) * 50) for left, right in pairwise(_words(samples))]
-    # Whisper's times are rough, so the cut goes in the quietest place nearby.
-    return samples, [at - 8 + int(level[at - 8 : at + 9].argmin()) for at in rough if 8 <= at < len(level)]
+    return levelled(samples[first:last], noise=4 * float(np.percentile(levels(samples), 10)))
+
+
+def _is_between_words(samples: Pcm, gap: tuple[int, int], text: str) -> bool:
+    """It is if the words heard on either side of it are neighbours in the sentence's text."""
+    before, after = gap[0] * BLOCK, gap[1] * BLOCK
+    pairs = list(pairwise(words_of(text)))
+    left = words_of(_transcribe(samples[max(0, before - 2 * HEARING_RATE) : before]))
+    if not (followers := [second for first, second in pairs if first in left[-1:]]):
+        return False
+    right = words_of(_transcribe(samples[after : after + 2 * HEARING_RATE]))
+    return bool(right) and right[0] in followers
 
 
 def _with_pauses(
-    samples: Pcm, joints: list[int], lengths: list[float], chance: random.Random
+    samples: Pcm, text: str, lengths: list[float], chance: random.Random
 ) -> tuple[Pcm, list[tuple[float, float]]]:
-    """Cut at random joints. A pause replaces the quiet that was there, so it is as long as it says."""
-    quiet = levels(samples) < levels(samples).max() * _QUIET_SHARE
-    taken = [(0, 0), (len(quiet), len(quiet))]
-    for joint in chance.sample(joints, len(joints)):
-        gap = next(((a, b) for a, b in _gaps(quiet) if a <= joint < b), (joint, joint))
+    """Cut between random words. A pause replaces the quiet that was there, so it is as long as it says."""
+    level = levels(samples)
+    quiet = level < max(level.max() * _QUIET_SHARE, 2 * np.percentile(level, 5))
+    dips = [at for at in range(5, len(level)) if level[at] == level[at - 5 : at + 6].min()]
+    places = sorted({next(((a, b) for a, b in _gaps(quiet) if a <= at < b), (at, at)) for at in dips})
+    taken = [(0, 0), (len(level), len(level))]
+    for gap in chance.sample(places, len(places)):
         apart = all(max(gap[0] - b, a - gap[1]) >= _PAUSES_APART for a, b in taken)
-        if apart and len(taken) < _PAUSES_A_SENTENCE + 2:
+        if apart and len(taken) < _PAUSES_A_SENTENCE + 2 and _is_between_words(samples, gap, text):
             taken.append(gap)
     result, pauses = np.zeros(0, np.int16), []
     for (_, start), (end, _) in pairwise(sorted(taken)):

@@ -56,7 +56,8 @@ async def test_the_loudspeaker_tells_the_replies_apart(text, blocks):
 @pytest.mark.parametrize(
     ("start", "end", "text"),
     [
-        (-0.3, 0.5, ""),
+        (-2, -1, ""),
+        (-0.3, 0.5, "I"),
         (-1, 1.2, "I went to."),
         (0, 3, "I went to the shop."),
         (1.1, 3, "The shop."),
