@@ -33,6 +33,7 @@ from bot.standin import CommandError, LoopbackDiscord
 from voice.audio.pcm import FRAME_SECONDS
 
 _SETTLE_SECONDS = 5
+_MOST_EXTRA_SECONDS = 30
 _COLUMNS = {
     "rooms": "Rooms",
     "talkers": "Voices a room",
@@ -107,6 +108,9 @@ async def _step(bot: Bot, crowd: Crowd, models: int, seconds: float) -> dict[str
     before = await _reading(bot, crowd, models)
     crowd.delays.clear()
     await asyncio.sleep(seconds)
+    for _ in range(_MOST_EXTRA_SECONDS):  # One room may not have asked anything yet.
+        if crowd.tally["asked"] == before["asked"]:
+            await asyncio.sleep(1)
     change = await _reading(bot, crowd, models) - before
     for room in crowd.talking:
         if room.done():
