@@ -156,8 +156,7 @@ async def run(environment: Environment) -> None:
     summary = engines.describe(settings)
     task = asyncio.current_task()
     assert task
-    on_sigterm(task.cancel)
-    with suppress(asyncio.CancelledError):
+    with on_sigterm(task.cancel), suppress(asyncio.CancelledError):
         async with running(environment, settings, engines) as app:
             _greet(app, settings, summary)
             with suppress(asyncio.CancelledError):

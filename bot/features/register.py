@@ -27,4 +27,4 @@ async def register(backend: Backend, call: Call) -> AsyncIterator[None]:
         yield
     finally:
         if not call.cut_by_shutdown:
-            backend.backlog.add(partial(calls.leave, server=call.place.server))
+            backend.backlog.add(partial(calls.leave, server=call.place.server, started_at=started_at))

@@ -1,12 +1,13 @@
 """Stopping in good order, and in time."""
 
 import asyncio
+import atexit
 import logging
 import os
 import signal
 import threading
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 
 from bot.call import Call
 from voice import events
@@ -14,17 +15,21 @@ from voice.room import Room
 
 log = logging.getLogger(__name__)
 
-# Of the five seconds that stopping may take, the rest is for leaving, saving and Python's own exit.
-_SENTENCE_SECONDS = 3.0
-_LAST_SECONDS = 4.8
+# Of the five seconds that stopping may take, the rest is for leaving and saving.
+_SENTENCE_SECONDS = 2.5
+_LAST_SECONDS = 4.7
 _CLAUSE_ENDS = tuple(",;:—–，、；：")
 
 
-def on_sigterm(stop: Callable[[], object]) -> None:
+@contextmanager
+def on_sigterm(stop: Callable[[], object]) -> Iterator[None]:
     """Call `stop` on the event loop, and end the process if it is still there when its time is up."""
-    loop = asyncio.get_running_loop()
-    deadline = threading.Timer(_LAST_SECONDS, _give_up)
-    deadline.daemon = True
+    loop, stopped = asyncio.get_running_loop(), threading.Event()
+
+    def end() -> None:
+        if not stopped.is_set():
+            log.error("Stopping took too long, so the process was ended.")
+        os._exit(0 if stopped.is_set() else 1)
 
     def handle(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -32,13 +37,14 @@ def on_sigterm(stop: Callable[[], object]) -> None:
         with suppress(RuntimeError):  # The loop has closed already.
             loop.call_soon_threadsafe(stop)
 
+    deadline = threading.Timer(_LAST_SECONDS, end)
+    deadline.daemon = True
     # Not the loop's own handler, which would never run if the loop were stuck.
     signal.signal(signal.SIGTERM, handle)
-
-
-def _give_up() -> None:
-    log.error("Stopping took too long, so the process was ended.")
-    os._exit(1)
+    # Python takes seconds to unload its modules on a busy machine, and no timer runs meanwhile.
+    atexit.register(lambda: end() if stopped.is_set() and deadline.is_alive() else None)
+    yield
+    stopped.set()
 
 
 class Sentences:

@@ -18,5 +18,7 @@ async def in_progress(db: AsyncConnection) -> dict[Place, str]:
     return {Place(row.server, row.channel): row.text_channel for row in await db.execute(select(calls))}
 
 
-async def leave(db: AsyncConnection, server: str) -> None:
-    await db.execute(delete(calls).filter_by(server=server))
+async def leave(db: AsyncConnection, server: str, started_at: int | None = None) -> None:
+    """With `started_at`, only that call goes: another process may have taken the server over since."""
+    only = {} if started_at is None else {"started_at": started_at}
+    await db.execute(delete(calls).filter_by(server=server, **only))

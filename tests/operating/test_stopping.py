@@ -12,9 +12,9 @@ import asyncio, time
 from bot.operating import stopping
 async def main():
     stopping._LAST_SECONDS = 0.1
-    stopping.on_sigterm(print)
-    print(flush=True)
-    time.sleep(100)
+    with stopping.on_sigterm(print):
+        print(flush=True)
+        time.sleep(100)
 asyncio.run(main())
 """
 

@@ -9,6 +9,7 @@ import pytest
 
 from bot.shards import ShardsLostError
 from bot.standin import LoopbackDiscord
+from bot.store import calls
 from tests.admin.support import Model
 from tests.live import process, started, words_in
 from tests.operating.support import cable_to, eventually, free_port, get, until_problems
@@ -115,7 +116,10 @@ async def test_an_outage_drops_no_call_but_a_process_that_is_cut_off_yields_to_i
             new = await later.enter_async_context(starting)
             with pytest.raises(ShardsLostError, match="another process has joined a call"):
                 await asyncio.wait_for(old.app.connection.hold(), 20)
-        await eventually(lambda: list(new.app.calls) and new.call.link)
+            await eventually(lambda: list(new.app.calls) and new.call.link)
+            await new.app.backend.backlog.flush()
+            cable.plugged = True  # The old process now saves what it had waiting.
+        assert list(await new.app.backend.database.read(calls.in_progress)) == [new.call.place]
         assert discord.gateway.shards == [(0, 1)]
         assert discord.bot_channel is discord.voice_channel
         heard = ada.heard().seconds
