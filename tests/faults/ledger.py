@@ -14,6 +14,8 @@ class Request:
     outcome: str = UNHEARD
     """`LOST` from the time it is transcribed until an event accounts for it."""
     reply: int | None = None
+    spoke_on: bool = False
+    """A stall cut it in two, and the second half was transcribed during the reply to the first."""
     over: asyncio.Event = field(default_factory=asyncio.Event)
 
 
@@ -39,8 +41,10 @@ class Ledger:
     def _outcome(self, request, event):
         kind = event["type"]
         if kind == "reply_ended" and event["reply"] == request.reply:
-            # A superseded turn is asked again, together with the words that superseded it.
-            return {"completed": ANSWERED, "superseded": None}.get(event["outcome"], event["outcome"])
+            outcome = event["outcome"]
+            if outcome == "superseded" or (outcome == "interrupted" and request.spoke_on):
+                return None  # Another reply must follow.
+            return ANSWERED if outcome == "completed" else outcome
         if request.person not in event.get("ids", [event.get("id")]):
             return None
         if kind == "admission" and event["reason"] == "missing_transcript" and not request.mark:
@@ -49,6 +53,8 @@ class Ledger:
             return None
         request.outcome = LOST
         if kind == "reply_started":
-            request.reply = event["reply"]
+            request.reply, request.spoke_on = event["reply"], False
+        elif kind == "transcript" and request.reply and not request.mark:
+            request.spoke_on = True
         refused = kind == "admission" and not event["allowed"] and event["reason"] != "bot_turn_open"
         return event["reason"] if refused or kind == "turn_dropped" else None
