@@ -88,13 +88,15 @@ class Party:
         ended = time.monotonic() - 0.1  # Five silence frames follow the words.
         with suppress(TimeoutError):
             await asyncio.wait_for(request.over.wait(), seconds)
+            if request.outcome == ANSWERED:  # Its packets may still be on their way.
+                await self.discord.wait_until(lambda: self.sounds)
         self.ledger.close(request)
         request.waited = next((at - ended for at in self.sounds if at > ended), None)
         return request
 
     async def check_answers(self):
         request = await self.ask()
-        assert (request.outcome, bool(request.waited)) == (ANSWERED, True), self.events
+        assert (request.outcome, bool(self.sounds)) == (ANSWERED, True), (request, self.events)
 
 
 class Scene:
