@@ -26,7 +26,7 @@ def test_a_change_of_volume_does_not_click():
     mixer, (track,) = playing(10_000)
     track.volume = 0.3
     samples = np.concatenate([left(mixer) for _ in range(3)])
-    assert np.abs(np.diff(samples)).max() < 10
+    assert np.abs(np.diff(samples)).max() < 40
     assert samples[-1] == 3000
 
 

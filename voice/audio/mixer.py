@@ -19,8 +19,8 @@ from voice.audio.pcm import PLAYBACK_FRAME, Pcm
 Alarm: TypeAlias = Callable[[], None]
 _Mix: TypeAlias = npt.NDArray[np.float32]
 
-# A full swing takes two frames: quick enough to feel like yielding, slow enough not to click.
-_VOLUME_STEP = 0.5
+# Speech changes its volume within 5 ms: at once to the ear, yet without a click.
+_SWING = np.minimum(np.arange(PLAYBACK_FRAME, dtype=np.float32) / 240, 1)
 # Music gets out of the way in an eighth of a second, and takes 0.4 s to come back.
 _MUSIC_FALL, _MUSIC_RISE = 0.16, 0.05
 # Any speech lowers the music this far, and for long enough to bridge the gap between two sentences.
@@ -57,10 +57,9 @@ class Track:
         return frame
 
     def _scaled(self, frame: Pcm) -> Pcm:
-        before = self._gain
-        self._gain = min(max(self.volume, before - _VOLUME_STEP), before + _VOLUME_STEP)
+        before, self._gain = self._gain, self.volume
         if before != self._gain:
-            return (frame * np.linspace(before, self._gain, len(frame), dtype=np.float32)).astype(np.int16)
+            return (frame * (before + (self._gain - before) * _SWING)).astype(np.int16)
         return frame if before == 1 else (frame * np.float32(before)).astype(np.int16)
 
 

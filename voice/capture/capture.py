@@ -4,6 +4,7 @@ import asyncio
 from collections import deque
 
 from voice.audio.pcm import FRAME_SECONDS, Pcm
+from voice.capture.cadence import SPAN, cadence_of
 from voice.capture.context import CaptureHost
 from voice.capture.transcript import UtteranceTranscript
 from voice.floor.inputs import SpeechBegan, SpeechContinued, SpeechPaused, SpeechSustained
@@ -22,6 +23,7 @@ class Capture:
         self.person = person
         self._host = host
         self._preroll: deque[Pcm] = deque()
+        self._recent: deque[Pcm] = deque(maxlen=SPAN)
         self._current: UtteranceTranscript | None = None
         self._unfinished: dict[int, UtteranceTranscript] = {}
         self._speaking = False
@@ -62,6 +64,7 @@ class Capture:
 
     def _follow(self, frame: Pcm, speech: bool) -> None:
         assert self._current
+        self._recent.append(frame)
         # A chunk of nothing but silence would only tempt the transcriber to invent words.
         if speech or not self._current.between_chunks:
             self._current.feed(frame, speech=speech)
@@ -82,6 +85,7 @@ class Capture:
         elif self._voiced >= _frames(settings.confirm_seconds):
             self._current = transcript = UtteranceTranscript(self._host, self._host.new_id(), self.person)
             self._unfinished[transcript.id] = transcript
+            self._recent.clear()
             self._start_feeding(transcript)
             began_at = self._last_speech_at - self._voiced * FRAME_SECONDS
             self._host.tell(SpeechBegan(transcript.id, self.person, began_at))
@@ -109,7 +113,7 @@ class Capture:
         self._stop_speaking()
         if for_good:
             self._current = None
-        self._host.tell(SpeechPaused(transcript.id, self._last_speech_at, for_good))
+        self._host.tell(SpeechPaused(transcript.id, self._last_speech_at, for_good, cadence_of(self._recent)))
 
     def _stop_speaking(self) -> None:
         self._speaking, self._voiced = False, 0

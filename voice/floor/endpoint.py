@@ -52,6 +52,7 @@ class Endpointer:
                 utterance.sustained = True
             case inputs.SpeechPaused(at=at, for_good=for_good):
                 self._pause(utterance, at, for_good=for_good)
+                utterance.cadence = news.cadence
             case inputs.SpeechContinued():
                 self._out.send(events.VoiceStarted(utterance.person.name, utterance.person.id))
                 utterance.paused_at, utterance.voiced_since = None, self._out.now

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from voice.events import Outcome
+from voice.floor.words import Ending
 from voice.people import Person
 from voice.settings import Settings
 
@@ -128,6 +129,8 @@ class SpeechPaused:
     at: float
     for_good: bool = False
     """They muted or left, so no silence needs waiting out."""
+    cadence: Ending = Ending.FINISHED
+    """How the voice itself sounded."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from voice.floor.utterance import Utterance
 from voice.floor.words import Overlap
 
 # Often enough to catch the next word or two, without transcribing the same audio all the time.
-_PEEK_INTERVAL = 0.4
+_PEEK_INTERVAL = 0.25
 
 
 @dataclass(slots=True)
@@ -93,8 +93,12 @@ class BargeIn:
     def _peek(self, rivals: list[Utterance], reply: LiveReply) -> None:
         now = self._out.now
         for rival in rivals:
+            decisive = reply.may_talk_over(rival.person, self._out.settings) and not rival.real_words
+            if decisive and not rival.peeked:
+                first = rival.began_at + self._out.settings.interruption.first_probe_seconds
+                rival.next_peek = min(rival.next_peek, first)
             if rival.paused_at is None and now >= rival.next_peek:
-                decisive = reply.may_talk_over(rival.person, self._out.settings) and not rival.real_words
+                rival.peeked = True
                 rival.next_peek = now + max(_PEEK_INTERVAL, (now - rival.began_at) * (0.2 if decisive else 1))
                 self._out.send(Peek(rival.id))
 

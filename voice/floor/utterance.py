@@ -37,11 +37,13 @@ class Utterance:
 
     reading: Reading = Reading()
     read_at: float | None = None
+    peeked: bool = False
     settled: bool = False
     failed: bool = False
     sustained: bool = False
     paused_at: float | None = None
     for_good: bool = False
+    cadence: Ending = Ending.FINISHED
 
     during_reply: bool = False
     """Some of it was said while a reply was pending or playing."""
@@ -59,10 +61,19 @@ class Utterance:
         if not self.settled:
             return self.paused_at + settings.capture.transcript_seconds
         turn = settings.turn
-        ending = Ending.FINISHED if self.mere_listening else self.reading.ending
+        ending = self._ending
         if ending is Ending.FINISHED:
             return self.paused_at + turn.finished_seconds
         return self.paused_at + (turn.unsure_seconds if ending is Ending.UNSURE else turn.unfinished_seconds)
+
+    @property
+    def _ending(self) -> Ending:
+        if self.mere_listening:
+            return Ending.FINISHED
+        # A question need not fade, and a transcriber does not write its mark by default.
+        if self.reading.cancel or self.reading.text.endswith("?"):
+            return self.reading.ending
+        return max(self.reading.ending, self.cadence, key=list(Ending).index)
 
     @property
     def real_words(self) -> bool:

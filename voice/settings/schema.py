@@ -92,6 +92,9 @@ class Interruption(Group):
     yield_seconds: float = seconds(0.12, "Speech that lowers the bot's volume.", most=5)
     yield_volume: float = setting(0.3, "The lowered volume, from 0 to 1.", ge=0, le=1)
     probe_seconds: float = seconds(0.7, "Overlap after which its words are asked for.", least=0.2, most=5)
+    first_probe_seconds: float = seconds(
+        0.2, "The same, for someone who may talk over the reply: about one 'wait'.", least=0.1, most=5
+    )
     classifier: bool = setting(
         False, "Let the language model judge other people's overlap. It then sees talk not meant for it."
     )

@@ -43,6 +43,11 @@ def is_lone_no(text: str) -> bool:
     return tokens_of(text).count("no") == 1 and "!" not in text and phrases.LISTENER.fit(words) is Fit.WHOLE
 
 
+def is_one_word_takeover(text: str) -> bool:
+    """Whether it is just "wait" or "stop", which is acted on without waiting to see the word end."""
+    return tokens_of(text) in (["wait"], ["stop"])
+
+
 def is_lone_hold(text: str) -> bool:
     """Whether the words ask the bot to wait, and say nothing yet of why."""
     return _is_only(phrases.HOLD, phrases.LEAD_IN, tokens_of(text))

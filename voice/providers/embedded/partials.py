@@ -6,7 +6,7 @@ What the model makes of half a word is a guess, and may be several: "defini" bec
 from collections.abc import Callable, Sequence
 
 from voice.audio.pcm import HEARING_RATE, Pcm
-from voice.floor.words.transcript import words_of
+from voice.floor.words import is_one_word_takeover, words_of
 from voice.providers.embedded.decoding import Decoder, Word
 
 _UNSTABLE_WORDS = 3
@@ -18,9 +18,11 @@ _SETTLING = HEARING_RATE // 5
 def whole_words(
     decoder: Decoder, clip: Pcm, names: Sequence[str], checkpoint: Callable[[], None]
 ) -> list[Word]:
+    words = decoder.words(clip, names, checkpoint)
+    if len(words) == 1 and words[0].confidence >= _CONFIDENT and is_one_word_takeover(words[0].text):
+        return words
     if len(clip) <= 2 * _SETTLING:
         return []
-    words = decoder.words(clip, names, checkpoint)
     tail = range(max(0, len(words) - _UNSTABLE_WORDS), len(words))
     sure = next((place for place in tail if words[place].confidence < _CONFIDENT), len(words))
     if sure == 0 or len(words) > _UNSTABLE_WORDS:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from voice.audio.pcm import FRAME_SECONDS, HEARING_RATE, Pcm
+from voice.floor.words import is_one_word_takeover
 from voice.providers.protocols import Listening
 
 # OpenAI and ElevenLabs refuse less than 100 ms.
@@ -24,6 +25,8 @@ def worth_a_peek(frames: int, known_frames: int) -> bool:
 
 def whole_words(text: str) -> str:
     """A clip that stops in mid-word ends in a guess. Scripts without spaces lose one character instead."""
+    if is_one_word_takeover(text):
+        return text
     return text.rpartition(" ")[0] if " " in text or text.isascii() else text.rstrip("。？！.?!")[:-1]
 
 
