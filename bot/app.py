@@ -1,6 +1,7 @@
 """The one place where the application is wired together."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -28,7 +29,7 @@ from bot.environment import Environment
 from bot.features import standard_features
 from bot.features.colleagues import colleagues
 from bot.features.mcp import mcp_tools
-from bot.music import music_from
+from bot.features.music import music_from
 from bot.operating.health import Health
 from bot.operating.probes import open_probes
 from bot.operating.stopping import Sentences, on_sigterm
@@ -159,6 +160,7 @@ async def run(environment: Environment) -> None:
     with on_sigterm(task.cancel), suppress(asyncio.CancelledError):
         async with running(environment, settings, engines) as app:
             _greet(app, settings, summary)
+            gc.freeze()  # Or each full collection would walk everything imported, and stall the audio.
             with suppress(asyncio.CancelledError):
                 await app.connection.hold()
             task.uncancel()

@@ -152,5 +152,11 @@ async def test_a_fallback_does_not_take_the_first_choices_voice():
 
 
 def test_the_settings_offer_what_can_be_made_and_keep_places_for_the_operator():
-    assert set(KEYS["speech.provider"].choices) == {"auto", "embedded", "openai_realtime", *SYNTHESIZERS}
+    assert set(KEYS["speech.provider"].choices) == {
+        "auto",
+        "embedded",
+        "openai_realtime",
+        "plugin",
+        *SYNTHESIZERS,
+    }
     assert KEYS["speech.base_url"].operator and KEYS["speech.piper_file"].operator

@@ -29,7 +29,7 @@ class Capture:
         self._speaking = False
         self._voiced = 0
         self._quiet = 0
-        self._last_frame_at = self._last_speech_at = float("-inf")
+        self._last_frame_at = self._last_speech_at = self._paused_at = float("-inf")
         self._silence_timer: asyncio.TimerHandle | None = None
 
     def owns(self, utterance: int) -> bool:
@@ -85,7 +85,8 @@ class Capture:
         elif self._voiced >= _frames(settings.confirm_seconds):
             self._current = transcript = UtteranceTranscript(self._host, self._host.new_id(), self.person)
             self._unfinished[transcript.id] = transcript
-            self._recent.clear()
+            if self._last_speech_at - self._paused_at > self._host.settings.turn.unfinished_seconds:
+                self._recent.clear()  # Otherwise they were not done, and this is more of the same.
             self._start_feeding(transcript)
             began_at = self._last_speech_at - self._voiced * FRAME_SECONDS
             self._host.tell(SpeechBegan(transcript.id, self.person, began_at))
@@ -110,6 +111,7 @@ class Capture:
         assert transcript
         if self._speaking:
             transcript.settle()
+            self._paused_at = self._last_speech_at
         self._stop_speaking()
         if for_good:
             self._current = None
