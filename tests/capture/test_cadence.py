@@ -39,3 +39,7 @@ def test_the_voice_outweighs_a_full_stop_but_not_a_question_or_a_cancel(text, si
 )
 def test_a_peek_keeps_its_last_word_only_if_that_is_a_lone_takeover(heard, kept):
     assert whole_words(heard) == kept
+
+
+def test_someone_who_was_just_cut_off_gets_longer():
+    assert cadence_of(speech(4, 1000), resumed=True) is Ending.UNSURE

@@ -18,8 +18,11 @@ _AUDIBLE_SHARE = 0.04
 _FADED, _UNFADED = 3.5, 2.0
 
 
-def cadence_of(frames: Sequence[Pcm]) -> Ending:
-    """Judge the last few seconds before a pause. Without evidence to the contrary, they sound finished."""
+def cadence_of(frames: Sequence[Pcm], *, resumed: bool = False) -> Ending:
+    """Judge the last few seconds before a pause. Without evidence to the contrary, they sound finished.
+
+    Someone who `resumed` after their turn was taken to be over has shown that they pause in mid-thought.
+    """
     if len(frames) < _LEAST:
         return Ending.FINISHED
     levels = np.stack(frames).std(axis=1, dtype=np.float32)
@@ -27,4 +30,6 @@ def cadence_of(frames: Sequence[Pcm]) -> Ending:
     if len(audible) < len(levels) // 2:
         return Ending.FINISHED
     fade = 20 * np.log10(np.percentile(audible, 90) / audible[-_TAIL:].max())
-    return Ending.FINISHED if fade > _FADED else Ending.UNSURE if fade > _UNFADED else Ending.UNFINISHED
+    if fade <= _UNFADED:
+        return Ending.UNFINISHED
+    return Ending.FINISHED if fade > _FADED and not resumed else Ending.UNSURE

@@ -27,6 +27,8 @@ class Capture:
         self._current: UtteranceTranscript | None = None
         self._unfinished: dict[int, UtteranceTranscript] = {}
         self._speaking = False
+        self._resumed = False
+        """Whether this utterance followed the last so closely that its turn was ended too soon."""
         self._voiced = 0
         self._quiet = 0
         self._last_frame_at = self._last_speech_at = self._paused_at = float("-inf")
@@ -85,8 +87,11 @@ class Capture:
         elif self._voiced >= _frames(settings.confirm_seconds):
             self._current = transcript = UtteranceTranscript(self._host, self._host.new_id(), self.person)
             self._unfinished[transcript.id] = transcript
-            if self._last_speech_at - self._paused_at > self._host.settings.turn.unfinished_seconds:
-                self._recent.clear()  # Otherwise they were not done, and this is more of the same.
+            self._resumed = (
+                self._last_speech_at - self._paused_at < self._host.settings.turn.unfinished_seconds
+            )
+            if not self._resumed:
+                self._recent.clear()
             self._start_feeding(transcript)
             began_at = self._last_speech_at - self._voiced * FRAME_SECONDS
             self._host.tell(SpeechBegan(transcript.id, self.person, began_at))
@@ -115,7 +120,8 @@ class Capture:
         self._stop_speaking()
         if for_good:
             self._current = None
-        self._host.tell(SpeechPaused(transcript.id, self._last_speech_at, for_good, cadence_of(self._recent)))
+        cadence = cadence_of(self._recent, resumed=self._resumed)
+        self._host.tell(SpeechPaused(transcript.id, self._last_speech_at, for_good, cadence))
 
     def _stop_speaking(self) -> None:
         self._speaking, self._voiced = False, 0
