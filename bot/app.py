@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -151,6 +152,12 @@ def _greet(app: App, settings: Settings, summary: str) -> None:
     say("Then join a voice channel and type /voice join.")
 
 
+def favour_audio() -> None:
+    """Tune the interpreter for threads that have 20 ms deadlines. Call it once everything is loaded."""
+    gc.freeze()  # Or each full collection would walk everything imported.
+    sys.setswitchinterval(0.001)  # A frame waits for a busy event loop several times, by default 5 ms each.
+
+
 async def run(environment: Environment) -> None:
     """Run until told to stop."""
     settings, engines = environment.settings(), Engines(environment)
@@ -160,7 +167,7 @@ async def run(environment: Environment) -> None:
     with on_sigterm(task.cancel), suppress(asyncio.CancelledError):
         async with running(environment, settings, engines) as app:
             _greet(app, settings, summary)
-            gc.freeze()  # Or each full collection would walk everything imported, and stall the audio.
+            favour_audio()
             with suppress(asyncio.CancelledError):
                 await app.connection.hold()
             task.uncancel()

@@ -20,6 +20,7 @@ from voice.errors import FloorkeeperError, ProviderError, describe
 from voice.floor import commands, inputs
 from voice.floor.processor import TurnProcessor
 from voice.floor.turns import Line, Turn
+from voice.handover import hand_over
 from voice.music.jukebox import Jukebox
 from voice.people import Person
 from voice.providers.protocols import Transcriber, Usage
@@ -75,7 +76,7 @@ class Shell:
         if threading.get_ident() == self._thread:
             callback(*arguments)
         else:
-            self._loop.call_soon_threadsafe(callback, *arguments)
+            hand_over(self._loop, callback, *arguments)
 
     # The floor
 

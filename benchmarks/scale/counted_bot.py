@@ -5,7 +5,7 @@ import json
 import sys
 from collections import Counter
 
-from bot.app import App, running
+from bot.app import App, favour_audio, running
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import set_up_logging
@@ -33,6 +33,7 @@ async def serve() -> None:
         lambda: asyncio.StreamReaderProtocol(orders), sys.stdin
     )
     async with running(environment, settings, Engines(environment)) as app:
+        favour_audio()
         print("Ready", flush=True)
         while await orders.readline():
             print(

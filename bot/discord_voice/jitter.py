@@ -38,6 +38,9 @@ class JitterBuffer:
 
     def push(self, sequence: int, payload: bytes, now: float) -> list[Release]:
         """Take a packet that `wants` accepted, and return what can now leave."""
+        if sequence == self._next and not self._waiting:
+            self._next, self._last_push = (sequence + 1) % 2**16, now
+            return [Release(payload, 0)]
         released = []
         if self._next is None or self._ahead(sequence) < 0:
             released = self.flush()
@@ -58,7 +61,9 @@ class JitterBuffer:
         return [self._pop() for _ in range(len(self._waiting))]
 
     def deadline(self) -> float | None:
-        return min((each.since + REORDER_SECONDS for each in self._waiting.values()), default=None)
+        if not self._waiting:
+            return None
+        return min(each.since for each in self._waiting.values()) + REORDER_SECONDS
 
     def _pop(self) -> Release:
         sequence = min(self._waiting, key=self._ahead)

@@ -16,8 +16,7 @@ from voice.errors import FloorkeeperError
 SILENCE = b"\xf8\xff\xfe"
 
 _VOIP, _AUDIO = 2048, 2049
-_SET_BITRATE, _SET_INBAND_FEC, _SET_PACKET_LOSS = 4002, 4012, 4014
-_FEC_FOR_SPEECH_ONLY = 2
+_SET_BITRATE, _SET_COMPLEXITY, _SET_INBAND_FEC, _SET_PACKET_LOSS = 4002, 4010, 4012, 4014
 _LONGEST_PACKET_MS = 120
 _LARGEST_PACKET = 1276
 _SIGNATURES = {
@@ -61,7 +60,8 @@ def library_path() -> str:
 
 @functools.cache
 def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL(library_path())
+    # PyDLL keeps the interpreter's lock: winning it back would take longer than any of these calls does.
+    library = ctypes.PyDLL(library_path())
     for name, (result, arguments) in _SIGNATURES.items():
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments
@@ -82,6 +82,7 @@ class Decoder:
         self._state = ctypes.create_string_buffer(self._opus.opus_decoder_get_size(1))
         _checked(self._opus.opus_decoder_init(self._state, rate, 1))
         self._out = np.empty(rate * _LONGEST_PACKET_MS // 1000, np.int16)
+        self._out_address = self._out.ctypes.data
         self._last_length = rate // 50
 
     def decode(self, packet: bytes) -> Pcm:
@@ -95,14 +96,12 @@ class Decoder:
 
     def _run(self, packet: bytes | None, length: int, *, fec: bool) -> Pcm:
         size = len(packet) if packet else 0
-        count = _checked(
-            self._opus.opus_decode(self._state, packet, size, self._out.ctypes.data, length, fec)
-        )
+        count = _checked(self._opus.opus_decode(self._state, packet, size, self._out_address, length, fec))
         return self._out[:count].copy()
 
 
 class Encoder:
-    """Encodes one 48 kHz stream, with error correction for listeners on lossy lines."""
+    """Encodes one 48 kHz stream for lossy lines. Only `speech` has error correction, at thrice the work."""
 
     def __init__(self, *, channels: int, bitrate: int, speech: bool = False) -> None:
         self._opus = _library()
@@ -112,11 +111,9 @@ class Encoder:
         _checked(
             self._opus.opus_encoder_init(self._state, PLAYBACK_RATE, channels, _VOIP if speech else _AUDIO)
         )
-        for request, value in ((_SET_BITRATE, bitrate), (_SET_INBAND_FEC, 1), (_SET_PACKET_LOSS, 15)):
+        effort = (_SET_INBAND_FEC, 1) if speech else (_SET_COMPLEXITY, 5)
+        for request, value in ((_SET_BITRATE, bitrate), (_SET_PACKET_LOSS, 15), effort):
             _checked(self._opus.opus_encoder_ctl(self._state, request, c_int(value)))
-        if not speech:
-            # Otherwise error correction forces music through the speech codec. An old libopus refuses this.
-            self._opus.opus_encoder_ctl(self._state, _SET_INBAND_FEC, c_int(_FEC_FOR_SPEECH_ONLY))
 
     def encode(self, pcm: bytes, samples: int = PLAYBACK_FRAME) -> bytes:
         if len(pcm) != (expected := samples * self._channels * 2):

@@ -1,17 +1,16 @@
-"""A call's UDP socket, and the thread that reads it. Both last exactly as long as the call."""
+"""A call's UDP socket, which lasts exactly as long as the call."""
 
 import asyncio
 import contextlib
 import logging
-import selectors
 import socket
 import struct
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
 
 from bot.discord_voice.receiver import Receiver
+from bot.discord_voice.switchboard import Switchboard
 
 log = logging.getLogger(__name__)
 
@@ -20,18 +19,17 @@ _DISCOVERY = struct.Struct(">HHI64sH")
 _DISCOVERY_RETRY_SECONDS = 0.5
 _LARGEST_DATAGRAM = 4096
 _MOST_ERRANDS = 4096
+_switchboard = Switchboard()
 
 
 class MediaSocket:
     def __init__(self, receiver: Receiver) -> None:
         self._receiver = receiver
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self._bell, self._bell_push = socket.socketpair()
-        for each in (self._socket, self._bell, self._bell_push):
-            each.setblocking(False)
+        self._socket.setblocking(False)
         self._errands: deque[Callable[[float], None]] = deque(maxlen=_MOST_ERRANDS)
-        self._closing = False
-        self._thread = threading.Thread(target=self._run, name="voice-receiver", daemon=True)
+        self._listening = False
+        self._keep_alives, self._keep_alive_due = 0, time.monotonic() + KEEP_ALIVE_SECONDS
 
     async def discover(self, host: str, port: int, ssrc: int) -> tuple[str, int]:
         """Connect, and return our address as the server sees it. Asks until cancelled, since UDP is lossy."""
@@ -48,13 +46,14 @@ class MediaSocket:
                 return address.partition(b"\0")[0].decode(), our_port
 
     def listen(self) -> None:
-        if self._thread.ident is None:
-            self._thread.start()
+        if not self._listening:
+            self._listening = True
+            _switchboard.connect(self)
 
     def soon(self, errand: Callable[[float], None]) -> None:
         """Have the receiving thread, which owns the receiver, call `errand` with the time."""
         self._errands.append(errand)
-        self._ring()
+        _switchboard.ring(self)
 
     def send(self, datagram: bytes) -> bool:
         try:
@@ -65,48 +64,43 @@ class MediaSocket:
         return True
 
     async def close(self) -> None:
-        self._closing = True
-        self._ring()
+        loop, closed = asyncio.get_running_loop(), asyncio.Event()
+
+        def finish() -> None:
+            self._socket.close()
+            with contextlib.suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(closed.set)
+
+        _switchboard.disconnect(self, finish)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                await closed.wait()
+
+    # For the switchboard
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def receive(self) -> None:
         try:
-            if self._thread.is_alive():
-                await asyncio.to_thread(self._thread.join, 1.0)
-        finally:
-            for each in (self._socket, self._bell, self._bell_push):
-                each.close()
+            datagram = self._socket.recv(_LARGEST_DATAGRAM)
+        except OSError:  # nothing there, or an ICMP error about something we sent
+            return
+        self._run_errands()
+        self._receiver.feed(datagram, time.monotonic())
 
-    def _ring(self) -> None:
-        with contextlib.suppress(OSError):  # full, so already ringing
-            self._bell_push.send(b"\0")
+    def attend(self) -> float:
+        self._run_errands()
+        now = time.monotonic()
+        if now >= self._keep_alive_due:
+            self.send(self._keep_alives.to_bytes(8, "little"))
+            self._keep_alives, self._keep_alive_due = self._keep_alives + 1, now + KEEP_ALIVE_SECONDS
+        deadline = self._receiver.next_deadline()
+        if deadline is not None and deadline <= now:
+            self._receiver.tick(now)
+            deadline = self._receiver.next_deadline()
+        return min(self._keep_alive_due, deadline or self._keep_alive_due)
 
-    def _run(self) -> None:
-        keep_alives, keep_alive_due = 0, time.monotonic() + KEEP_ALIVE_SECONDS
-        with selectors.DefaultSelector() as selector:
-            selector.register(self._socket, selectors.EVENT_READ)
-            selector.register(self._bell, selectors.EVENT_READ)
-            while not self._closing:
-                try:
-                    self._step()
-                except Exception:
-                    log.exception("The voice receiver failed, and carries on")
-                now = time.monotonic()
-                if now >= keep_alive_due:
-                    self.send(keep_alives.to_bytes(8, "little"))
-                    keep_alives, keep_alive_due = keep_alives + 1, now + KEEP_ALIVE_SECONDS
-                due = min(keep_alive_due, self._receiver.next_deadline() or keep_alive_due)
-                if any(key.fileobj is self._bell for key, _ in selector.select(max(0.0, due - now))):
-                    _read(self._bell)
-
-    def _step(self) -> None:
+    def _run_errands(self) -> None:
         while self._errands:
             self._errands.popleft()(time.monotonic())
-        # Empty the socket first, or a thread that ran late would conceal packets that have arrived.
-        while not (self._errands or self._closing) and (datagram := _read(self._socket)) is not None:
-            self._receiver.feed(datagram, time.monotonic())
-        self._receiver.tick(time.monotonic())
-
-
-def _read(source: socket.socket) -> bytes | None:
-    try:
-        return source.recv(_LARGEST_DATAGRAM)
-    except OSError:  # nothing there, or an ICMP error about something we sent
-        return None

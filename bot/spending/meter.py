@@ -60,13 +60,17 @@ class Meter:
                 self._saving = {}
 
     async def run(self, on_count: Callable[[], None]) -> None:
+        """`on_count` hears of each use at once. The database, which all rooms share, is written in rounds."""
+        due = self._clock() + _SECONDS
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_SECONDS):
+                async with asyncio.timeout_at(due) as wait:
                     await self._news.wait()
             self._news.clear()
-            with suppress(StoreError):
-                await self.settle()
+            if wait.expired() or self._clock() >= due:
+                with suppress(StoreError):
+                    await self.settle()
+                due = self._clock() + _SECONDS
             on_count()
 
     def close(self) -> None:

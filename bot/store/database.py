@@ -4,6 +4,7 @@ import asyncio
 import logging
 import sqlite3
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager, nullcontext
 from typing import Any, Concatenate, ParamSpec, Self, TypeAlias, TypeVar
 
 from sqlalchemy import URL, Connection, event
@@ -22,6 +23,7 @@ Query: TypeAlias = Callable[Concatenate[AsyncConnection, P], Awaitable[T]]
 _SECONDS = 5.0
 _MAX_WAITING = 500
 _CLOSE_SECONDS = 1.0
+_BEGIN_WRITING = "BEGIN IMMEDIATE"
 _MISTAKES = (TypeError, LookupError, AttributeError, ArithmeticError)
 
 
@@ -41,6 +43,8 @@ class Database:
         self._tasks: set[asyncio.Task[Any]] = set()
         self._complaint = ""
         local = sqlite_file(url) is not None
+        # SQLite's writers would wait for each other by polling, each on a connection that a reader needs.
+        self._pen: AbstractAsyncContextManager[None] = asyncio.Lock() if local else nullcontext()
         self._engine = create_async_engine(
             url, hide_parameters=True, pool_pre_ping=not local, connect_args={"timeout": seconds}
         )
@@ -59,7 +63,7 @@ class Database:
     async def write(self, query: Query[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
         """Return only after the commit."""
         # A transaction that reads first and asks for SQLite's write lock later fails rather than waits.
-        return await self._run(lambda db: query(db, *arguments, **options), "BEGIN IMMEDIATE")
+        return await self._run(lambda db: query(db, *arguments, **options), _BEGIN_WRITING)
 
     async def pragma(self, statement: str) -> None:
         """Run one of SQLite's statements that no transaction may surround. PostgreSQL has none."""
@@ -83,8 +87,9 @@ class Database:
         return task.result()
 
     async def _transact(self, work: Callable[[AsyncConnection], Awaitable[T]], begin: str | None) -> T:
+        turn = self._pen if begin == _BEGIN_WRITING else nullcontext()
         try:
-            async with asyncio.timeout(self.seconds), self._engine.connect() as db:
+            async with asyncio.timeout(self.seconds), turn, self._engine.connect() as db:
                 await db.execution_options(begin=begin)
                 async with db.begin():
                     result = await work(db)

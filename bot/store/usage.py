@@ -13,6 +13,7 @@ Tally: TypeAlias = dict[tuple[str, str], dict[str, float]]
 """Amounts by provider and model. The time spent in calls is under two empty names."""
 
 AMOUNTS = tuple(column.name for column in usage.c if not column.primary_key)
+_NOTHING = dict.fromkeys(AMOUNTS, 0)
 
 
 def add_to(tally: Tally, source: tuple[str, str], amounts: Mapping[str, float]) -> None:
@@ -22,10 +23,14 @@ def add_to(tally: Tally, source: tuple[str, str], amounts: Mapping[str, float]) 
 
 async def add(db: AsyncConnection, server: str, day: date, tally: Tally) -> Tally:
     """Return the day's total."""
-    for (provider, model), amounts in sorted(tally.items()):  # One order, so two writers cannot deadlock.
-        first = upsert(db, usage).values(server=server, day=day, provider=provider, model=model, **amounts)
-        more = {name: usage.c[name] + amount for name, amount in amounts.items()}
-        await db.execute(first.on_conflict_do_update(index_elements=list(usage.primary_key), set_=more))
+    rows = [
+        {"server": server, "day": day, "provider": provider, "model": model, **_NOTHING, **amounts}
+        for (provider, model), amounts in sorted(tally.items())  # One order, so two writers cannot deadlock.
+    ]
+    if rows:
+        first = upsert(db, usage)
+        more = {name: usage.c[name] + first.excluded[name] for name in AMOUNTS}
+        await db.execute(first.on_conflict_do_update(index_elements=list(usage.primary_key), set_=more), rows)
     return await since(db, server, day)
 
 
