@@ -3,8 +3,8 @@
     pip install onnx
     python -m benchmarks.flatten_silero PUBLISHED.onnx voice/providers/embedded/models/silero_flat.onnx
 
-The weights are Silero's. The published graph serves two rates and any batch, and spends most of its time on
-branches and shapes. This one takes one window at 16 kHz, and is matrix products of fixed sizes.
+The weights are Silero's. The published graph serves two rates, and spends most of its time on branches and
+shapes. This one takes a batch of windows at 16 kHz, and is little more than matrix products.
 """
 
 import importlib
@@ -51,10 +51,11 @@ def _weights(published: Path) -> dict[str, Any]:
 
 
 def _spectrum(graph: _Graph, weights: dict[str, Any]) -> str:
-    reflected = np.pad(np.arange(_WINDOW), (0, 64), "reflect")
-    frames = graph.add("Gather", "input", np.stack([reflected[at : at + 256] for at in range(0, 512, 128)]))
-    parts = graph.add("MatMul", frames, weights["stft.forward_basis_buffer"][:, 0].T)
-    squares = graph.add("Reshape", graph.add("Mul", parts, parts), [4, 2, _BINS])
+    blocks = graph.add("Reshape", graph.add("Pad", "input", [0, 0, 0, 64], mode="reflect"), [-1, 5, 128])
+    frames = graph.add("Gather", blocks, [[at, at + 1] for at in range(4)], axis=1)
+    basis = weights["stft.forward_basis_buffer"][:, 0].T
+    parts = graph.add("MatMul", graph.add("Reshape", frames, [-1, 256]), basis)
+    squares = graph.add("Reshape", graph.add("Mul", parts, parts), [-1, 2, _BINS])
     return graph.add("Sqrt", graph.add("ReduceSum", squares, [1], keepdims=0))
 
 
@@ -66,9 +67,10 @@ def _encoded(graph: _Graph, weights: dict[str, Any], rows: str) -> str:
         matrix = kernel[:, :, taps].transpose(2, 1, 0).reshape(-1, len(bias))
         if 0 in taps:
             spans = np.arange(0, length, stride)[:, None] + taps
-            rows = graph.add("Gather", graph.add("Pad", rows, [1, 0, 1, 0]), spans)
+            rows = graph.add("Reshape", rows, [-1, length, kernel.shape[1]])
+            rows = graph.add("Gather", graph.add("Pad", rows, [0, 1, 0, 0, 1, 0]), spans, axis=1)
         length //= stride
-        rows = graph.add("Reshape", rows, [length, len(matrix)])
+        rows = graph.add("Reshape", rows, [-1, len(matrix)])
         rows = graph.add("Relu", graph.add("Gemm", rows, matrix, bias))
     return rows
 
@@ -77,14 +79,15 @@ def _decide(graph: _Graph, weights: dict[str, Any], features: str) -> None:
     """One step of an LSTM, and the chance of speech."""
     matrix = np.hstack([weights["decoder.rnn.weight_ih"], weights["decoder.rnn.weight_hh"]]).T
     bias = weights["decoder.rnn.bias_ih"] + weights["decoder.rnn.bias_hh"]
-    hidden, cell = (graph.add("Gather", "state", [row]) for row in range(2))
+    hidden, cell = "hidden", "cell"
+    graph.nodes.append(onnx.helper.make_node("Split", ["state"], [hidden, cell], axis=1))
     gates = graph.add("Gemm", graph.add("Concat", features, hidden, axis=1), matrix, bias)
     names = ["enter", "keep", "news", "show"]
     graph.nodes.append(onnx.helper.make_node("Split", [gates], names, axis=1))
     entering = graph.add("Mul", graph.add("Sigmoid", "enter"), graph.add("Tanh", "news"))
     cell = graph.add("Add", graph.add("Mul", graph.add("Sigmoid", "keep"), cell), entering)
     hidden = graph.add("Mul", graph.add("Sigmoid", "show"), graph.add("Tanh", cell))
-    graph.add("Concat", hidden, cell, axis=0, name="next_state")
+    graph.add("Concat", hidden, cell, axis=1, name="next_state")
     last = weights["decoder.decoder.2.weight"][0], weights["decoder.decoder.2.bias"]
     graph.add("Sigmoid", graph.add("Gemm", graph.add("Relu", hidden), *last), name="chance")
 
@@ -92,8 +95,9 @@ def _decide(graph: _Graph, weights: dict[str, Any], features: str) -> None:
 def flatten(published: Path, flat: Path) -> None:
     graph, weights = _Graph(), _weights(published)
     _decide(graph, weights, _encoded(graph, weights, _spectrum(graph, weights)))
-    shapes = {"input": [_WINDOW], "state": [2, _WIDTH], "chance": [1, 1], "next_state": [2, _WIDTH]}
-    ends = [onnx.helper.make_tensor_value_info(n, onnx.TensorProto.FLOAT, s) for n, s in shapes.items()]
+    widths = {"input": _WINDOW, "state": 2 * _WIDTH, "chance": 1, "next_state": 2 * _WIDTH}
+    describe = onnx.helper.make_tensor_value_info
+    ends = [describe(name, onnx.TensorProto.FLOAT, ["batch", width]) for name, width in widths.items()]
     body = onnx.helper.make_graph(graph.nodes, "silero", ends[:2], ends[2:], graph.constants)
     opsets = [onnx.helper.make_opsetid("", 16)]
     onnx.save(onnx.helper.make_model(body, opset_imports=opsets, ir_version=8), flat)
@@ -116,7 +120,7 @@ def compare(published: Path, flat: Path) -> None:
     windows = np.lib.stride_tricks.sliding_window_view(speech, _WINDOW)[::512].copy()
     state = np.zeros((2, _WIDTH), np.float32)
     theirs = _chances(published, windows[:, None], state[:, None], sr=np.array(16_000))
-    difference = np.abs(theirs - _chances(flat, windows, state)).max()
+    difference = np.abs(theirs - _chances(flat, windows[:, None], state.reshape(1, -1))).max()
     print(f"The chances differ by at most {difference:.1e}.")
     if difference > 1e-3:
         raise SystemExit("That is not the same model.")

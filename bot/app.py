@@ -155,7 +155,8 @@ def _greet(app: App, settings: Settings, summary: str) -> None:
 def favour_audio() -> None:
     """Tune the interpreter for threads that have 20 ms deadlines. Call it once everything is loaded."""
     gc.freeze()  # Or each full collection would walk everything imported.
-    sys.setswitchinterval(0.001)  # A frame waits for a busy event loop several times, by default 5 ms each.
+    # A waiting thread only insists on its turn after this long without a release, and the loop makes many.
+    sys.setswitchinterval(0.0001)
 
 
 async def run(environment: Environment) -> None:

@@ -20,7 +20,6 @@ from voice.errors import FloorkeeperError, ProviderError, describe
 from voice.floor import commands, inputs
 from voice.floor.processor import TurnProcessor
 from voice.floor.turns import Line, Turn
-from voice.handover import hand_over
 from voice.music.jukebox import Jukebox
 from voice.people import Person
 from voice.providers.protocols import Transcriber, Usage
@@ -76,7 +75,7 @@ class Shell:
         if threading.get_ident() == self._thread:
             callback(*arguments)
         else:
-            hand_over(self._loop, callback, *arguments)
+            self._loop.call_soon_threadsafe(callback, *arguments)
 
     # The floor
 

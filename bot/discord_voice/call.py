@@ -89,7 +89,7 @@ class Call:
             if self._socket:
                 await self._socket.close()
         finally:
-            await self._media.close()
+            self._media.close()
 
     def send_opus(self, opus: bytes) -> bool:
         frame = self.group.encrypt(opus)
@@ -119,7 +119,7 @@ class Call:
             # An invalid proposal, say. The call goes on in the epoch that it is in.
             log.warning("Refused voice message %s: %s", message.op, error)
         if message.op in (Op.ANNOUNCE_COMMIT, Op.WELCOME, Op.PREPARE_TRANSITION):
-            self._media.soon(self._receiver.retry)
+            self._media.change(self._receiver.retry)
 
     async def _follow(self, message: Message) -> None:
         body = message.body
@@ -130,16 +130,16 @@ class Call:
                 self._take_key(bytes(body["secret_key"]))
             case Op.CLIENTS_CONNECT:
                 self._present.update(map(int, body["user_ids"]))
-                self._media.soon(lambda _: self._receiver.expect_newcomer())
+                self._media.change(lambda _: self._receiver.expect_newcomer())
             case Op.SPEAKING:
                 # Sent once a person, so it names an SSRC and says nothing of who is speaking now.
                 ssrc, speaker = int(body["ssrc"]), int(body["user_id"])
                 self._present.add(speaker)
-                self._media.soon(lambda now: self._receiver.bind(ssrc, speaker, now))
+                self._media.change(lambda now: self._receiver.bind(ssrc, speaker, now))
             case Op.CLIENT_DISCONNECT:
                 leaver = int(body["user_id"])
                 self._present.discard(leaver)
-                self._media.soon(lambda now: self._receiver.forget(leaver, now))
+                self._media.change(lambda now: self._receiver.forget(leaver, now))
 
     async def _select_protocol(self, ready: dict[str, Any]) -> None:
         if rtp.MODE not in ready["modes"]:

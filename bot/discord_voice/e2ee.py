@@ -1,6 +1,6 @@
 """Our membership of a call's DAVE group. No I/O: `handle` takes a message and returns the answers.
 
-`handle` runs on the event loop; `encrypt` and `decrypt` run on the media threads. A session is replaced
+`encrypt` runs on the sending thread, and the rest on the event loop. A session is replaced
 rather than reset, and is looked up for each frame, so no thread keeps a stale one.
 """
 

@@ -50,7 +50,7 @@ async def open_link(
 ) -> "VoiceLink":
     """Join a channel, or raise `JoinError`.
 
-    `hears(user_id)` and `on_audio(user_id, frame)` run on the receiving thread; a frame is 20 ms at 16 kHz.
+    `hears(user_id)` and `on_audio(user_id, frame)` run on the event loop; a frame is 20 ms at 16 kHz.
     `on_lost(reason)` runs on the event loop, once, if the link ends other than by being closed.
     """
     check_can_join(channel)

@@ -1,4 +1,4 @@
-"""From datagrams to each person's audio. No socket and no clock; one thread drives it.
+"""From datagrams to each person's audio. No socket and no clock.
 
 transport decryption -> who sent it -> are they heard -> DAVE -> order -> Opus -> 20 ms frames
 """
@@ -25,7 +25,7 @@ STRAGGLE_SECONDS = 0.2  # how long a leaver's packets may still be on their way
 
 @dataclass(frozen=True, slots=True)
 class Listener:
-    """Whom to decode, and where their audio goes. Both are called on the receiving thread."""
+    """Whom to decode, and where their audio goes. Neither may block."""
 
     on_audio: Callable[[int, Pcm], None]
     hears: Callable[[int], bool]

@@ -1,29 +1,30 @@
-"""The one thread that reads every call's socket. It runs while there is a call.
+"""Reads every call's socket, in short passes on the event loop.
 
-A thread for each call would spend more time passing the interpreter's lock around than working.
+Threads would gain nothing: each frame ends up on the loop anyway, and passing the interpreter's lock back and
+forth costs more than the work does.
 """
 
-import contextlib
+import asyncio
+import contextvars
 import logging
+import math
 import selectors
-import socket
-import threading
 import time
-from collections import deque
-from collections.abc import Callable
 from typing import Protocol
 
-from voice.handover import together
+from voice.batching import batch
 
 log = logging.getLogger(__name__)
 
-# Packets that come closer together than this share a wake-up. A lone speaker's never wait.
-_PASS_SECONDS = 0.005
-_MOST_ROUNDS = 32
+# Work done in a row is much cheaper, so the more calls there are, the longer packets gather between passes.
+_GATHER_SECONDS_A_CALL, _MOST_GATHER_SECONDS = 0.001, 0.02
+_LEAST_CALLS_TO_GATHER = 4
+_POLL_SECONDS = 0.01  # on Windows, whose event loop cannot watch a selector
+_MOST_ROUNDS = 16
 
 
 class Line(Protocol):
-    """One call. Its methods are called on the switchboard's thread."""
+    """One call."""
 
     def fileno(self) -> int: ...
 
@@ -34,105 +35,101 @@ class Line(Protocol):
         """Do what is due, and return when, on the monotonic clock, to do so again."""
 
 
+_boards: dict[asyncio.AbstractEventLoop, "Switchboard"] = {}
+
+
+def connect(line: Line) -> "Switchboard":
+    """Add a line to the running loop's switchboard, which lasts until its last line is removed."""
+    loop = asyncio.get_running_loop()
+    if loop not in _boards:
+        _boards[loop] = Switchboard(loop)
+    _boards[loop].add(line)
+    return _boards[loop]
+
+
 class Switchboard:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._shift: _Shift | None = None
-
-    def connect(self, line: Line) -> None:
-        with self._lock:
-            shift = self._shift = self._shift or _Shift()
-            shift.members.add(line)
-            shift.ask(lambda: shift.add(line))
-
-    def ring(self, line: Line) -> None:
-        """Have a connected line attended to at once."""
-        with self._lock:
-            if (shift := self._shift) and line in shift.members:
-                shift.ask(lambda: shift.call_on(line))
-
-    def disconnect(self, line: Line, then: Callable[[], object]) -> None:
-        """Call `then` once the line is out of use. Closed any sooner, its descriptor could be another's."""
-        with self._lock:
-            if (shift := self._shift) and line in shift.members:
-                shift.members.remove(line)
-                shift.ask(lambda: shift.remove(line), then)
-                if not shift.members:
-                    shift.ask(shift.end)
-                    self._shift = None
-                return
-        then()
-
-
-class _Shift:
-    """The thread, from the first call to the last."""
-
-    def __init__(self) -> None:
-        self.members: set[Line] = set()
-        self._due: dict[Line, float] = {}
-        self._requests: deque[Callable[[], object]] = deque()
-        self._ended = False
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        self._loop = loop
+        self._context = contextvars.Context()  # or every call would inherit the first one's
         self._selector = selectors.DefaultSelector()
-        self._bell, self._bell_push = socket.socketpair()
-        self._bell_push.setblocking(False)
-        self._selector.register(self._bell, selectors.EVENT_READ)
-        threading.Thread(target=self._run, name="voice-receiver", daemon=True).start()
-
-    def ask(self, *requests: Callable[[], object]) -> None:
-        self._requests.extend(requests)
-        with contextlib.suppress(OSError):  # full, so already ringing
-            self._bell_push.send(b"\0")
+        self._descriptor: int | None = getattr(self._selector, "fileno", lambda: None)()
+        self._watching = False
+        self._due: dict[Line, float] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_due = math.inf
 
     def add(self, line: Line) -> None:
         self._selector.register(line, selectors.EVENT_READ, line)
-        self.call_on(line)
+        self.ring(line)
 
-    def call_on(self, line: Line) -> None:
+    def ring(self, line: Line) -> None:
+        """Have a line attended to at once."""
         self._due[line] = 0.0
+        self._wake_by(0.0)
 
     def remove(self, line: Line) -> None:
-        del self._due[line]
         self._selector.unregister(line)
+        del self._due[line]
+        if not self._due:
+            self._watch(False)
+            if self._timer:
+                self._timer.cancel()
+            self._selector.close()
+            del _boards[self._loop]
 
-    def _attend(self, line: Line) -> None:
-        self._due[line] = time.monotonic() + 1  # stands if it fails, so that a lasting fault cannot spin us
-        self._due[line] = line.attend()
+    def _pass(self) -> None:
+        began = time.monotonic()
+        with batch():
+            rounds = self._receive()
+            self._attend()
+        gathering = rounds > 0 and len(self._due) >= _LEAST_CALLS_TO_GATHER
+        self._watch(not gathering)
+        if rounds == _MOST_ROUNDS:
+            self._wake_by(began)
+        elif gathering:
+            self._wake_by(began + min(_GATHER_SECONDS_A_CALL * len(self._due), _MOST_GATHER_SECONDS))
+        else:
+            self._wake_by(min(self._due.values()) if self._watching else began + _POLL_SECONDS)
 
-    def end(self) -> None:
-        self._ended = True
+    def _receive(self) -> int:
+        """Each socket gives one datagram a round, so a flood in one call cannot starve the rest."""
+        for rounds in range(_MOST_ROUNDS):
+            if not (ready := self._selector.select(0)):
+                return rounds
+            for key, _ in ready:
+                self._due[key.data] = 0.0
+                try:
+                    key.data.receive()
+                except Exception:
+                    log.exception("The voice receiver failed, and carries on")
+        return _MOST_ROUNDS
 
-    def _run(self) -> None:
-        with self._selector, self._bell, self._bell_push:
-            while not self._ended:
-                wait = max(0.0, min(self._due.values()) - time.monotonic()) if self._due else None
-                ready = self._selector.select(wait)
-                began = time.monotonic()
-                with together():
-                    self._pass([key.data for key, _ in ready])
-                if (rest := began + _PASS_SECONDS - time.monotonic()) > 0:
-                    time.sleep(rest)
-
-    def _pass(self, ready: list[Line | None]) -> None:
-        # Empty the sockets first, or a thread that ran late would conceal packets that have arrived.
-        # Each gives one datagram a round, so a flood in one call cannot starve the rest.
-        for _ in range(_MOST_ROUNDS):
-            if None in ready:
-                self._bell.recv(4096)
-            while self._requests:
-                _guarded(self._requests.popleft())
-            for line in ready:
-                if line and line in self._due:
-                    self.call_on(line)
-                    _guarded(line.receive)
-            if not (ready := [key.data for key, _ in self._selector.select(0)]):
-                break
+    def _attend(self) -> None:
+        """After the sockets are emptied, or a pass that ran late would conceal packets that have arrived."""
         now = time.monotonic()
         for line in [line for line, due in self._due.items() if due <= now]:
-            _guarded(self._attend, line)
+            try:
+                self._due[line] = line.attend()
+            except Exception:
+                self._due[line] = now + 1  # a lasting fault must not spin the loop
+                log.exception("The voice receiver failed, and carries on")
 
+    def _watch(self, wanted: bool) -> None:
+        if self._descriptor is None or wanted == self._watching:
+            return
+        self._watching = wanted
+        if wanted:
+            self._loop.add_reader(self._descriptor, self._pass)
+        else:
+            self._loop.remove_reader(self._descriptor)
 
-def _guarded(work: Callable[..., object], *arguments: object) -> None:
-    try:
-        work(*arguments)
-    except Exception:
-        log.exception("The voice receiver failed, and carries on")
+    def _wake_by(self, due: float) -> None:
+        if due < self._timer_due:
+            if self._timer:
+                self._timer.cancel()
+            wait = max(0.0, due - time.monotonic())
+            self._timer, self._timer_due = self._loop.call_later(wait, self._wake, context=self._context), due
+
+    def _wake(self) -> None:
+        self._timer, self._timer_due = None, math.inf
+        self._pass()

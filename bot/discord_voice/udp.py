@@ -6,11 +6,10 @@ import logging
 import socket
 import struct
 import time
-from collections import deque
 from collections.abc import Callable
 
+from bot.discord_voice import switchboard
 from bot.discord_voice.receiver import Receiver
-from bot.discord_voice.switchboard import Switchboard
 
 log = logging.getLogger(__name__)
 
@@ -18,8 +17,6 @@ KEEP_ALIVE_SECONDS = 5.0  # without traffic, routers forget the way back to a bo
 _DISCOVERY = struct.Struct(">HHI64sH")
 _DISCOVERY_RETRY_SECONDS = 0.5
 _LARGEST_DATAGRAM = 4096
-_MOST_ERRANDS = 4096
-_switchboard = Switchboard()
 
 
 class MediaSocket:
@@ -27,8 +24,7 @@ class MediaSocket:
         self._receiver = receiver
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
-        self._errands: deque[Callable[[float], None]] = deque(maxlen=_MOST_ERRANDS)
-        self._listening = False
+        self._board: switchboard.Switchboard | None = None
         self._keep_alives, self._keep_alive_due = 0, time.monotonic() + KEEP_ALIVE_SECONDS
 
     async def discover(self, host: str, port: int, ssrc: int) -> tuple[str, int]:
@@ -46,14 +42,13 @@ class MediaSocket:
                 return address.partition(b"\0")[0].decode(), our_port
 
     def listen(self) -> None:
-        if not self._listening:
-            self._listening = True
-            _switchboard.connect(self)
+        self._board = self._board or switchboard.connect(self)
 
-    def soon(self, errand: Callable[[float], None]) -> None:
-        """Have the receiving thread, which owns the receiver, call `errand` with the time."""
-        self._errands.append(errand)
-        _switchboard.ring(self)
+    def change(self, errand: Callable[[float], None]) -> None:
+        """Call `errand` with the time. It changes the receiver, whose deadlines are then looked at again."""
+        errand(time.monotonic())
+        if self._board:
+            self._board.ring(self)
 
     def send(self, datagram: bytes) -> bool:
         try:
@@ -63,18 +58,11 @@ class MediaSocket:
             return False
         return True
 
-    async def close(self) -> None:
-        loop, closed = asyncio.get_running_loop(), asyncio.Event()
-
-        def finish() -> None:
-            self._socket.close()
-            with contextlib.suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(closed.set)
-
-        _switchboard.disconnect(self, finish)
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(1):
-                await closed.wait()
+    def close(self) -> None:
+        board, self._board = self._board, None
+        if board:
+            board.remove(self)
+        self._socket.close()
 
     # For the switchboard
 
@@ -86,11 +74,9 @@ class MediaSocket:
             datagram = self._socket.recv(_LARGEST_DATAGRAM)
         except OSError:  # nothing there, or an ICMP error about something we sent
             return
-        self._run_errands()
         self._receiver.feed(datagram, time.monotonic())
 
     def attend(self) -> float:
-        self._run_errands()
         now = time.monotonic()
         if now >= self._keep_alive_due:
             self.send(self._keep_alives.to_bytes(8, "little"))
@@ -100,7 +86,3 @@ class MediaSocket:
             self._receiver.tick(now)
             deadline = self._receiver.next_deadline()
         return min(self._keep_alive_due, deadline or self._keep_alive_due)
-
-    def _run_errands(self) -> None:
-        while self._errands:
-            self._errands.popleft()(time.monotonic())

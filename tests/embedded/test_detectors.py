@@ -64,3 +64,16 @@ async def test_a_reset_forgets_and_people_share_nothing(kind):
     assert fresh.any()
     assert not fresh[:10].any()
     assert np.array_equal(marks(speech, used), fresh)
+
+
+async def test_people_judged_in_one_batch_get_the_verdicts_they_would_get_alone():
+    voices = [np.concatenate([silence(0.1), await spoken(text), silence(1)]) for text in ("Hold on.", "Yes.")]
+    voices = [samples[:16_000] for samples in (*voices, typing(2))]
+    listening = [detector_factory("silero")() for _ in voices]
+    begun = [
+        [detector.begin(frame) for detector, frame in zip(listening, frames, strict=True)]
+        for frames in zip(*map(frames_of, voices), strict=True)
+    ]
+    together = np.array([[verdict() for verdict in row] for row in begun]).T
+    assert together.any()
+    assert np.array_equal(together, [marks(samples) for samples in voices])

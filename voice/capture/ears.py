@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Protocol, runtime_checkable
 
 from voice.audio.pcm import Pcm
+from voice.batching import at_the_end
 from voice.capture.capture import Capture
 from voice.capture.context import CaptureHost
 from voice.people import Person
@@ -12,10 +15,22 @@ from voice.providers.protocols import SpeechDetector
 _GAP_SECONDS = 0.25
 
 
+@runtime_checkable
+class _Batching(Protocol):
+    """A detector that is cheaper when many frames are begun before any verdict is asked for."""
+
+    def begin(self, frame: Pcm) -> Callable[[], bool]: ...
+
+
+def _begin_singly(detector: SpeechDetector, frame: Pcm) -> Callable[[], bool]:
+    return partial(bool, detector.is_speech(frame))
+
+
 @dataclass(slots=True)
 class _Ear:
     capture: Capture
     detector: SpeechDetector
+    begin: Callable[[Pcm], Callable[[], bool]]
     last_frame_at: float = 0.0
 
 
@@ -40,7 +55,9 @@ class Ears:
         if ear := self._ears.get(person.id):
             ear.capture.person = person
         else:
-            self._ears[person.id] = _Ear(Capture(self._host, person), self._new_detector())
+            detector = self._new_detector()
+            begin = detector.begin if isinstance(detector, _Batching) else partial(_begin_singly, detector)
+            self._ears[person.id] = _Ear(Capture(self._host, person), detector, begin)
 
     def remove(self, person_id: str) -> None:
         if ear := self._ears.pop(person_id, None):
@@ -53,13 +70,16 @@ class Ears:
             ear.capture.stop()
 
     def hear(self, person_id: str, frame: Pcm) -> None:
-        """Detect speech on the caller's thread, so that the event loop only does the book-keeping."""
+        """Detect speech on the caller's thread, which may be any; the book-keeping is the loop's."""
         if ear := self._ears.get(person_id):
             now = self._host.clock()
             if now - ear.last_frame_at > _GAP_SECONDS:
                 ear.detector.reset()
             ear.last_frame_at = now
-            self._call_on_loop(self._deliver, ear, frame, ear.detector.is_speech(frame))
+            at_the_end(self._pass_on, ear, frame, ear.begin(frame))
+
+    def _pass_on(self, ear: _Ear, frame: Pcm, verdict: Callable[[], bool]) -> None:
+        self._call_on_loop(self._deliver, ear, frame, verdict())
 
     def _deliver(self, ear: _Ear, frame: Pcm, speech: bool) -> None:
         if self._ears.get(ear.capture.person.id) is ear:

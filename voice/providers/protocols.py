@@ -37,7 +37,7 @@ class SpeechDetector(Protocol):
     """Follows one person's stream. It keeps state, so each person has their own."""
 
     def is_speech(self, frame: Pcm) -> bool:
-        """Judge the next 20 ms at 16 kHz. Called from the transport's receiving thread."""
+        """Judge the next 20 ms at 16 kHz. Called on the transport's thread, and must be quick."""
 
     def reset(self) -> None:
         """Forget the stream so far; called after a gap in it."""
