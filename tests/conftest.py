@@ -42,8 +42,7 @@ sys.addaudithook(refuse_other_hosts)
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch, tmp_path_factory):
     for name in list(os.environ):
-        if name.startswith(("FLOORKEEPER_", "DISCORD_", "OPENAI_")) or name.endswith("_API_KEY"):
-            monkeypatch.delenv(name)
-        elif name.lower() in ("http_proxy", "https_proxy", "all_proxy"):
+        ours = name.startswith(("FLOORKEEPER_", "DISCORD_", "OPENAI_")) or name.endswith("_API_KEY")
+        if ours or name.lower() in ("http_proxy", "https_proxy", "all_proxy"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("FLOORKEEPER_HOME", str(tmp_path_factory.getbasetemp() / "home"))

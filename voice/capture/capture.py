@@ -87,9 +87,7 @@ class Capture:
         elif self._voiced >= _frames(settings.confirm_seconds):
             self._current = transcript = UtteranceTranscript(self._host, self._host.new_id(), self.person)
             self._unfinished[transcript.id] = transcript
-            self._resumed = (
-                self._last_speech_at - self._paused_at < self._host.settings.turn.unfinished_seconds
-            )
+            self._resumed = self._last_speech_at - self._paused_at < self._host.settings.turn.unsure_seconds
             if not self._resumed:
                 self._recent.clear()
             self._start_feeding(transcript)
