@@ -47,9 +47,7 @@ def main() -> None:
     claims = [cut for case, cut in results if case["kind"] == "claim"]
     cuts = [cut for cut in claims if cut is not None]
     print(f"Talked through {listeners.count(None) / len(listeners):.2%} of {len(listeners)} listener sounds.")
-    print(
-        f"Stopped for {len(cuts) / len(claims):.2%} of {len(claims)} claims, in a median {median(cuts):.2f} s."
-    )
+    print(f"Stopped for {len(cuts) / len(claims):.2%} of {len(claims)} claims; median {median(cuts):.2f} s.")
     wrong = Counter(
         (case["kind"], " ".join(case["words"]))
         for case, cut in results
