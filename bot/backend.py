@@ -1,6 +1,6 @@
 """The database, and what stands on it, for the life of the process."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 
@@ -27,6 +27,8 @@ class Backend:
     recordings: Recordings
     threads: dict[str, LiveThread] = field(default_factory=dict)
     """Of the calls in progress, by server."""
+    save_usage: dict[str, Callable[[], Awaitable[None]]] = field(default_factory=dict)
+    """Likewise: each brings its server's count in the database up to date."""
 
 
 @asynccontextmanager

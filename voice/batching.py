@@ -29,9 +29,9 @@ def batch() -> Iterator[None]:
     try:
         yield
     finally:
-        _batch.put_off = None
-        for work, arguments in put_off:
+        for work, arguments in put_off:  # It grows as each stage puts off the next.
             try:
                 work(*arguments)
             except Exception:
                 log.exception("A frame could not be heard")
+        _batch.put_off = None

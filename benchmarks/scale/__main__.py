@@ -14,6 +14,7 @@ The remarks are from the AMI Meeting Corpus (Carletta et al. 2005; CC BY 4.0), i
 import argparse
 import asyncio
 import json
+import re
 import sys
 import time
 from collections import Counter
@@ -34,6 +35,7 @@ from voice.audio.pcm import FRAME_SECONDS
 
 _SETTLE_SECONDS = 5
 _MOST_EXTRA_SECONDS = 30
+_SHARES_OF_A_CORE = ("bot_cpu", "crowd_cpu", "models_cpu", "stolen")
 _COLUMNS = {
     "rooms": "Rooms",
     "talkers": "Voices a room",
@@ -48,6 +50,7 @@ _COLUMNS = {
     "crowd_cpu": "Crowd's CPU",
     "crowd_on_time": "Crowd on time, %",
     "models_cpu": "Fakes' CPU",
+    "stolen": "Stolen by the host",
     "holds": "Holds",
 }
 
@@ -80,6 +83,7 @@ async def _reading(bot: Bot, crowd: Crowd, models: int) -> Counter[str]:
         raise SystemExit(f"The bot stopped:\n{bot.log.read_text()[-3000:]}")
     pids = {"bot_cpu": bot.process.pid, "crowd_cpu": None, "models_cpu": models}
     cpu = {name: sum(psutil.Process(pid).cpu_times()[:2]) for name, pid in pids.items()}
+    cpu["stolen"] = getattr(psutil.cpu_times(), "steal", 0)
     return Counter({**json.loads(line), **crowd.tally, **cpu, "seconds": time.monotonic()})
 
 
@@ -98,7 +102,7 @@ def score(rooms: int, change: Counter[str]) -> dict[str, Any]:
         "shed": ", ".join(str(change[f"shed_{kind}"]) for kind in ("peek", "overheard", "for_bot")),
         "received": round(percent(change["received"], "packets")),
         "crowd_on_time": percent(change["packets"] - change["packets_late"], "packets"),
-        **{name: round(percent(change[name], "seconds")) for name in ("bot_cpu", "crowd_cpu", "models_cpu")},
+        **{name: round(percent(change[name], "seconds")) for name in _SHARES_OF_A_CORE},
         "holds": on_time >= 99 and percent(change["answered"], "asked") >= 95,
     }
 
@@ -125,7 +129,10 @@ async def _step(bot: Bot, crowd: Crowd, models: int, seconds: float) -> dict[str
 
 def _print_warnings(log: str) -> None:
     warnings = [line for line in log.splitlines() if " WARNING " in line or " ERROR " in line]
-    print(f"\nThe bot logged {len(warnings)} warnings or errors.", *warnings[:5], sep="\n")
+    kinds = Counter(re.sub(r"^\S+ \S+ |Server \d+ / \w+: ", "", line) for line in warnings)
+    print(f"\nThe bot logged {len(warnings)} warnings or errors.")
+    for kind, times in kinds.most_common(5):
+        print(f"{times} times: {kind}")
 
 
 async def ramp(options: argparse.Namespace, ears: str) -> AsyncIterator[dict[str, Any]]:

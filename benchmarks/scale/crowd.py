@@ -107,11 +107,14 @@ class _Room:
         await asyncio.sleep(self._chance.random())
         while True:
             others = [person for person in self._people if person is not self._asker]
-            await self._chat(others, self._clock() + seconds)
-            self._asker, seconds = self._chance.choice(others), _CHAT_SECONDS
+            last = await self._chat(others, self._clock() + seconds)
+            # A remark that ran on into a question would be one clip, which the fake transcriber cannot read.
+            self._asker = self._chance.choice([person for person in others if person is not last])
+            seconds = _CHAT_SECONDS
             await self._ask(self._asker)
 
-    async def _chat(self, people: list[Headset], until: float) -> None:
+    async def _chat(self, people: list[Headset], until: float) -> Headset | None:
+        """Return who spoke last."""
         speaker = None
         while self._clock() < until:
             speaker = self._chance.choice([person for person in people if person is not speaker])
@@ -121,6 +124,7 @@ class _Room:
                 if listener is not speaker and self._chance.random() < _YEAH_CHANCE:
                     self._crowd.say(self._number, listener, YEAH)
             await asyncio.sleep(seconds / 2 + self._chance.uniform(*_GAP_SECONDS))
+        return speaker
 
     async def _ask(self, asker: Headset) -> None:
         await asyncio.sleep(self._crowd.say(self._number, asker, self._chance.choice(QUESTIONS)))

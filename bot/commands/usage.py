@@ -33,6 +33,8 @@ def usage_command(backend: Backend) -> app_commands.Command[Any, ..., None]:
         await think(interaction)
         place = place_in(interaction)
         limits = backend.tuning.at(place).settings.limits
+        if save := backend.save_usage.get(place.server):
+            await save()
         await backend.backlog.flush()
         day = await backend.database.read(usage.since, place.server, today())
         month = await backend.database.read(usage.since, place.server, today() - timedelta(_DAYS - 1))

@@ -59,9 +59,9 @@ def library_path() -> str:
 
 
 @functools.cache
-def _library() -> ctypes.CDLL:
-    # PyDLL keeps the interpreter's lock: winning it back would take longer than any of these calls does.
-    library = ctypes.PyDLL(library_path())
+def _library(*, brief: bool = True) -> ctypes.CDLL:
+    """Brief calls keep the interpreter's lock: winning it back would take longer than they do."""
+    library = (ctypes.PyDLL if brief else ctypes.CDLL)(library_path())
     for name, (result, arguments) in _SIGNATURES.items():
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments
@@ -104,7 +104,7 @@ class Encoder:
     """Encodes one 48 kHz stream for lossy lines. Only `speech` has error correction, at thrice the work."""
 
     def __init__(self, *, channels: int, bitrate: int, speech: bool = False) -> None:
-        self._opus = _library()
+        self._opus = _library(brief=False)
         self._channels = channels
         self._state = ctypes.create_string_buffer(self._opus.opus_encoder_get_size(channels))
         self._out = ctypes.create_string_buffer(_LARGEST_PACKET)

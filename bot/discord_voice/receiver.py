@@ -14,6 +14,7 @@ from bot.discord_voice.rtp import Cipher, Packet
 from bot.discord_voice.stats import Drop, DropError, LinkStats
 from bot.discord_voice.stream import Stream
 from voice.audio.pcm import Pcm
+from voice.batching import at_the_end
 
 log = logging.getLogger(__name__)
 
@@ -105,9 +106,8 @@ class Receiver:
             self._deliver(user_id, stream, stream.jitter.release(now))
 
     def next_deadline(self) -> float | None:
-        deadlines = [stream.jitter.deadline() for stream in self._streams.values()]
-        deadlines += [held.expires for held in self._held]
-        return min((each for each in deadlines if each is not None), default=None)
+        gaps = [due for stream in self._streams.values() if (due := stream.jitter.deadline()) is not None]
+        return min(gaps + [held.expires for held in self._held]) if gaps or self._held else None
 
     def _route(self, packet: Packet, now: float, arrived: float) -> None:
         try:
@@ -138,14 +138,17 @@ class Receiver:
             # Never decode it anyway: libopus takes more than half of all ciphertext for audio.
             raise DropError(Drop.UNDECRYPTABLE)
         self._stats.decrypted_from[user_id] += 1
-        self._deliver(user_id, stream, stream.jitter.push(packet.sequence, opus, now))
+        at_the_end(self._deliver, user_id, stream, stream.jitter.push(packet.sequence, opus, now))
 
     def _deliver(self, user_id: int, stream: Stream, releases: Iterable[Release]) -> None:
         for frame in stream.frames(releases):
-            try:
-                self._listener.on_audio(user_id, frame)
-            except Exception:
-                self._note_failure()
+            at_the_end(self._hand_on, user_id, frame)
+
+    def _hand_on(self, user_id: int, frame: Pcm) -> None:
+        try:
+            self._listener.on_audio(user_id, frame)
+        except Exception:
+            self._note_failure()
 
     def _hold(self, held: _Held) -> None:
         if len(self._held) >= MOST_HELD:

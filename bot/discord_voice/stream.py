@@ -48,6 +48,9 @@ class Stream:
             return self._decoder.conceal()
 
     def _reframe(self, samples: Pcm) -> Iterator[Pcm]:
+        if len(samples) == HEARING_FRAME and not len(self._rest):
+            yield samples
+            return
         if len(self._rest):
             samples = np.concatenate([self._rest, samples])
         whole = len(samples) - len(samples) % HEARING_FRAME

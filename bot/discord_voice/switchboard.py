@@ -78,18 +78,18 @@ class Switchboard:
             del _boards[self._loop]
 
     def _pass(self) -> None:
-        began = time.monotonic()
         with batch():
             rounds = self._receive()
-            self._attend()
+        self._attend()
+        now = time.monotonic()  # so the rest of the loop has its time, however long a pass takes
         gathering = rounds > 0 and len(self._due) >= _LEAST_CALLS_TO_GATHER
         self._watch(not gathering)
         if rounds == _MOST_ROUNDS:
-            self._wake_by(began)
+            self._wake_by(now)
         elif gathering:
-            self._wake_by(began + min(_GATHER_SECONDS_A_CALL * len(self._due), _MOST_GATHER_SECONDS))
+            self._wake_by(now + min(_GATHER_SECONDS_A_CALL * len(self._due), _MOST_GATHER_SECONDS))
         else:
-            self._wake_by(min(self._due.values()) if self._watching else began + _POLL_SECONDS)
+            self._wake_by(min(self._due.values()) if self._watching else now + _POLL_SECONDS)
 
     def _receive(self) -> int:
         """Each socket gives one datagram a round, so a flood in one call cannot starve the rest."""

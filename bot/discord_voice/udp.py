@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 from bot.discord_voice import switchboard
 from bot.discord_voice.receiver import Receiver
+from voice.batching import at_the_end
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +75,7 @@ class MediaSocket:
             datagram = self._socket.recv(_LARGEST_DATAGRAM)
         except OSError:  # nothing there, or an ICMP error about something we sent
             return
-        self._receiver.feed(datagram, time.monotonic())
+        at_the_end(self._receiver.feed, datagram, time.monotonic())
 
     def attend(self) -> float:
         now = time.monotonic()

@@ -30,9 +30,11 @@ async def spending(backend: Backend, call: Call) -> AsyncIterator[None]:
     limiter = Limiter(call.room, lambda: meter.bill, tell, call.end)
     call.on_change.append(limiter.review)
     counting = asyncio.create_task(meter.run(limiter.review))
+    backend.save_usage[call.place.server] = meter.settle
     try:
         yield
     finally:
+        backend.save_usage.pop(call.place.server, None)
         limiter.close()
         counting.cancel()
         meter.close()

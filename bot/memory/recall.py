@@ -74,10 +74,11 @@ class Recall:
     async def _find(self, db: AsyncConnection, people: Collection[str], sought: Sought) -> Found:
         server, thread = self._thread.place.server, self._thread.id
         span = cutoff(self._room.settings), self._thread.window_begins
+        latest = await facts.load(db, facts.known_to(server, people), _LATEST_FACTS)
         return Found(
-            await search.find_facts(db, server, people, sought, _MATCHED_FACTS),
+            await search.find_facts(db, server, people, sought, _MATCHED_FACTS) if latest else [],
             await search.find_exchanges(db, thread, *span, sought, _EXCHANGES) if thread else [],
-            await facts.load(db, facts.known_to(server, people), _LATEST_FACTS),
+            latest,
         )
 
     async def _meaning(self, words: str, patience: float) -> Meaning | None:

@@ -12,7 +12,7 @@ from bot.store.usage import Tally, add_to
 from voice import events
 from voice.room import Room
 
-_SECONDS = 5.0
+_SECONDS, _SAVING_SECONDS = 5.0, 15.0
 
 
 class Meter:
@@ -61,16 +61,17 @@ class Meter:
 
     async def run(self, on_count: Callable[[], None]) -> None:
         """`on_count` hears of each use at once. The database, which all rooms share, is written in rounds."""
-        due = self._clock() + _SECONDS
+        due = self._clock() + _SAVING_SECONDS
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout_at(due) as wait:
+                async with asyncio.timeout(_SECONDS):
                     await self._news.wait()
             self._news.clear()
-            if wait.expired() or self._clock() >= due:
+            self._count_time()
+            if self._clock() >= due:
                 with suppress(StoreError):
                     await self.settle()
-                due = self._clock() + _SECONDS
+                due = self._clock() + _SAVING_SECONDS
             on_count()
 
     def close(self) -> None:

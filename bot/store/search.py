@@ -50,6 +50,8 @@ async def find_facts(
     db: AsyncConnection, server: str, people: Collection[str], sought: Sought, count: int
 ) -> list[Fact]:
     ids = await _find(db, facts, stored_facts.known_to(server, people), sought, count)
+    if not ids:
+        return []
     return sorted(await stored_facts.load(db, facts.c.id.in_(ids)), key=lambda fact: ids.index(fact.id))
 
 
@@ -58,7 +60,9 @@ async def find_exchanges(
 ) -> list[list[Entry]]:
     """Return the best matches, oldest first, each with the rest of its exchange."""
     within = (turns.c.thread == thread) & (turns.c.at > since) & (turns.c.at < before)
-    times = select(turns.c.at).where(turns.c.id.in_(await _find(db, turns, within, sought, count)))
+    if not (ids := await _find(db, turns, within, sought, count)):
+        return []
+    times = select(turns.c.at).where(turns.c.id.in_(ids))
     query = select(*turns.c["person", "name", "text", "event", "at"]).where(within, turns.c.at.in_(times))
     entries = entries_of(await db.execute(query.order_by(turns.c.at, turns.c.position)))
     return [list(exchange) for _, exchange in groupby(entries, lambda entry: entry.at)]

@@ -3,6 +3,7 @@
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from typing import Any
+from urllib.request import getproxies
 
 import aiohttp
 
@@ -34,7 +35,9 @@ class Endpoint:
         """Yield a successful response. Leaving early hangs up."""
         if self._session is None:
             connector = aiohttp.TCPConnector(keepalive_timeout=_KEEPALIVE_SECONDS)
-            self._session = aiohttp.ClientSession(connector=connector, timeout=_TIMEOUT, trust_env=True)
+            # Trusting the environment costs every request two trips to a thread, so only a proxy is worth it.
+            proxied = bool(getproxies())
+            self._session = aiohttp.ClientSession(connector=connector, timeout=_TIMEOUT, trust_env=proxied)
         try:
             # A redirect would carry the key, and people's voices, to wherever it points.
             async with self._session.post(

@@ -17,7 +17,7 @@ import numpy as np
 import numpy.typing as npt
 import webrtcvad
 
-from voice.audio.pcm import HEARING_RATE, Pcm
+from voice.audio.pcm import HEARING_FRAME, HEARING_RATE, Pcm
 from voice.providers.embedded.runtime import open_model
 from voice.providers.protocols import SpeechDetector
 
@@ -41,6 +41,7 @@ _ABOVE_NOISE = 2
 # Speech has stopped 34 dB below its peak, or 20 dB below if that is down in the noise.
 _SILENT_SHARE = 0.02
 _FAINT_SHARE = 0.1
+_ONES = np.ones(HEARING_FRAME, np.float32)
 
 
 def detector_factory(kind: Literal["silero", "webrtc"]) -> Callable[[], SpeechDetector]:
@@ -73,8 +74,8 @@ class _Levels:
         self._level = self._least = self._noise = self._peak = 0.0
 
     def add(self, samples: _Samples) -> None:
-        # `std` takes several times as long, and `dot` gives up the interpreter's lock.
-        mean, power = (float(np.add.reduce(each)) / len(samples) for each in (samples, samples * samples))
+        # `std` takes several times as long on so few samples.
+        mean, power = float(samples.dot(_ONES)) / len(samples), float(samples.dot(samples)) / len(samples)
         self._level = math.sqrt(max(0.0, power - mean * mean))
         least_leaves = len(self._recent) == _LEVEL_SPAN and self._recent[0] == self._least
         self._recent.append(self._level)
