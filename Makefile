@@ -14,7 +14,7 @@ run: .venv/installed
 	$(BIN)/floorkeeper run
 
 test: .venv/installed-dev chromium
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n 4 --dist loadgroup
 
 chromium: .venv/installed-dev
 	$(BIN)/python -m tests.console.chromium

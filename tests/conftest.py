@@ -46,3 +46,13 @@ def _own_environment(monkeypatch, tmp_path_factory):
         if ours or name.lower() in ("http_proxy", "https_proxy", "all_proxy"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("FLOORKEEPER_HOME", str(tmp_path_factory.getbasetemp() / "home"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """What is slow to set up is set up in one worker only."""
+    for item in items:
+        if "anthropic" in item.nodeid.lower():
+            item.add_marker(pytest.mark.xdist_group("anthropic"))
+        elif "postgres_url" in item.fixturenames or "postgresql" in item.nodeid:
+            item.add_marker(pytest.mark.xdist_group("postgres"))

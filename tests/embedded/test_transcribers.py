@@ -111,11 +111,11 @@ async def test_under_overload_only_speech_for_the_bot_is_an_error(monkeypatch):
 
 
 async def test_a_recording_is_heard_turn_by_turn():
-    chatter, ask = await spoken("The weather is very nice today."), await spoken("Jarvis, what time is it?")
+    chatter, ask = await spoken("The weather is very nice today."), await spoken("Jarvis, tell me a story.")
     assert not (await hear(chatter)).addressed
     heard = await hear(silence(0.5), chatter, silence(2), ask)
     assert heard.addressed
-    assert words_of(heard.text) == words_of("The weather is very nice today. Jarvis, what time is it?")
+    assert words_of(heard.text) == words_of("The weather is very nice today. Jarvis, tell me a story.")
 
 
 async def test_talk_longer_than_a_chunk_keeps_its_start_and_its_end():

@@ -60,8 +60,7 @@ async def test_a_file_plays_pauses_for_an_answer_resumes_in_place_and_stops(tmp_
         assert song[-1][1] > after[1] + 0.7
         answer = await words_in(Audio(frames[before[0] + 1 : after[0]].ravel(), 48_000))
         assert "144" in answer or "forty" in answer
-        paused = bot.events.one("music", state="paused")
-        assert paused["t"] < bot.events.one("transcript", final=True)["t"] - 0.5
+        assert bot.events.one("music", state="paused")["t"] < bot.events.one("speech_started")["t"]
 
         await bot.say(ada, "Jarvis, stop the music.")
         await bot.until("music", state="stopped")

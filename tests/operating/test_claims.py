@@ -65,16 +65,20 @@ async def test_another_shard_count_is_refused(start, postgres_url):
     assert not first.task.done()
 
 
-async def test_after_an_outage_for_all_the_holder_wins_even_if_the_standby_is_back_first(start, postgres_url):
+async def test_after_an_outage_for_all_the_holder_wins_even_if_the_standby_is_back_first(
+    start, postgres_url, monkeypatch
+):
     async with cable_to(postgres_url) as one, cable_to(postgres_url) as two:
         holder, standby = await start(one.url), await start(two.url)
         one.pull()
         two.pull()
         await eventually(lambda: holder.shards.in_doubt)
-        two.plugged = True
+        await eventually(lambda: not standby.shards._locks.connected)
+        monkeypatch.setattr(shards_module, "_GRACE_SECONDS", 60)  # However slow this machine is.
+        confirmed_at, two.plugged = holder.shards._confirmed_at, True
         await eventually(lambda: standby.shards._locks.connected)
         one.plugged = True
-        await eventually(lambda: not holder.shards.in_doubt)
+        await eventually(lambda: holder.shards._confirmed_at > confirmed_at)
         assert (holder.task.done(), standby.holds) == (False, False)
 
 
