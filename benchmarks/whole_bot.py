@@ -139,7 +139,8 @@ async def measure(turns: int) -> dict[str, Any]:
     questions = [spoken(text) for text in islice(cycle(_QUESTIONS.replace("\n", "|").split("|")), turns)]
     help_seconds = median(_help_seconds() for _ in range(5))
     starts, delays, megabytes = [await _start_seconds() for _ in range(2)], [], 0
-    async with LoopbackDiscord() as discord, launched(discord, {}) as bot:
+    unlimited = {"limits": {"turns_per_minute": 0}}  # These questions come faster than the default allows.
+    async with LoopbackDiscord() as discord, launched(discord, unlimited) as bot:
         ada = await _gather(discord, "Ada")
         for question in questions:
             delays.append(await _ask(discord, ada, question, PATIENCE_SECONDS))

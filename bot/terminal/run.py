@@ -1,6 +1,7 @@
 """`floorkeeper run`."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import Mapping
 
@@ -23,8 +24,11 @@ def run(flags: Mapping[str, str | None], *, verbose: bool) -> int:
     as_json = environment.settings().process.log_format == "json"
     set_up_logging(environment.secrets, verbose=verbose, as_json=as_json)
     log_what_escapes()
+    gc.disable()  # Importing makes much that lasts and no garbage, so collecting meanwhile is wasted.
     from bot import app  # After the token's check, so that a first try is answered at once.
 
+    gc.freeze()
+    gc.enable()
     try:
         asyncio.run(app.run(environment))
     except FloorkeeperError as error:
