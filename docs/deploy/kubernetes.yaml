@@ -77,7 +77,7 @@ spec:
             timeoutSeconds: 3
           resources:
             # No CPU limit: throttling is heard as gaps in the bot's voice.
-            requests: { cpu: "2", memory: 1Gi }
+            requests: { cpu: "2", memory: 512Mi }
           volumeMounts:
             - { name: recordings, mountPath: /data }
   volumeClaimTemplates:
