@@ -15,7 +15,7 @@ from voice.settings import Settings
 
 _PATIENCE_SECONDS = 12
 _BEAT_SECONDS = 0.35
-_SLOW_MODEL_SECONDS = 2
+_SLOW_MODEL_SECONDS = 3
 
 
 class _Unhurried(BuiltinBrain):
@@ -56,7 +56,7 @@ class _Players:
 
     async def question(self) -> None:
         self._timeline.heading("It answers to its name, and a follow-up needs none")
-        await self._say("Ada", "Jarvis, what time is it?")
+        await self._say("Ada", "Hey Jarvis, what time is it?")
         await self._hear_the_answer()
         await self._say("Ada", "How about London?")
         await self._hear_the_answer()
@@ -77,7 +77,7 @@ class _Players:
         self._brain.seconds = _SLOW_MODEL_SECONDS
         await self._say("Ben", "Jarvis, six plus seven.")
         await self._wait_for("reply_started")
-        await self._say("Ben", "Actually six plus nine.", after=0.1)
+        await self._say("Ben", "Actually six plus nine.", after=0.6)
         self._brain.seconds = 0
         await self._hear_the_answer()
 
