@@ -50,7 +50,8 @@ def _own_environment(monkeypatch, tmp_path_factory):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """What is slow to set up is set up in one worker only."""
+    """What is slow to set up is set up in one worker only, and the longest waits do not come last."""
+    items.sort(key=lambda item: item.path.name not in ("test_demo.py", "test_real.py", "test_mcp.py"))
     for item in items:
         if "anthropic" in item.nodeid.lower():
             item.add_marker(pytest.mark.xdist_group("anthropic"))
