@@ -60,7 +60,9 @@ class Client(discord.Client):
         survive_abandoned_requests(self.http)
         self.online = asyncio.Event()
         self.connected = False
-        self._pace = IdentifyPace(shared=shards.count > 1)
+        self.bucket: int | None = None
+        """With several shards: those of one bucket take turns to sign in."""
+        self._pace = IdentifyPace()
         self._calls = calls
         self._shards = shards
         self._sessions: deque[str | None] = deque(maxlen=8)
@@ -76,7 +78,19 @@ class Client(discord.Client):
         await self._tree.sync()
 
     async def before_identify_hook(self, shard_id: int | None, *, initial: bool = False) -> None:
-        await self._pace.wait(initial=initial)
+        if self.bucket is None:
+            await self._pace.wait(initial=initial)
+        elif not initial:  # The first turn is taken before connecting, since it can be a long time coming.
+            await self._shards.wait_to_identify(self.bucket)
+
+    async def connect(self, *, reconnect: bool = True) -> None:
+        try:
+            await super().connect(reconnect=reconnect)
+        except AttributeError:
+            if self.ws is not None:
+                raise
+            # If its very first connection fails, discord.py logs why and tries to resume it.
+            raise ConnectionError("its gateway took no connection") from None
 
     async def on_ready(self) -> None:
         self.online.set()

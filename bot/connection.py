@@ -80,10 +80,12 @@ class Connection:
         buckets = 0
         if self._shards.count > 1:
             with discord_errors():
-                buckets = (await self.clients[0].http.get_bot_gateway())[2]["max_concurrency"]
+                async with asyncio.timeout(_LOGIN_SECONDS):
+                    buckets = (await self.clients[0].http.get_bot_gateway())[2]["max_concurrency"]
         for shard, client in zip(self._shards.ids, self.clients, strict=True):
             if buckets:
-                await self._until(self._shards.wait_to_identify(shard % buckets))
+                client.bucket = shard % buckets
+                await self._until(self._shards.wait_to_identify(client.bucket))
             self._tasks.append(asyncio.create_task(client.connect()))
         for client in self.clients:
             await self._until(client.online.wait())

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import time
-from contextlib import suppress
 from math import inf
 from typing import TYPE_CHECKING, NoReturn
 
@@ -43,6 +42,7 @@ class Shards:
         self._confirmed_at = -inf
         self._has_standby = self._rival_seen = False
         self._identifying: dict[int, float] = {}  # by bucket: until when
+        self._turns = asyncio.Lock()
         if self.ids[-1] >= self.count:
             raise InputError(
                 f"There is no shard {self.ids[-1]} when process.shard_count is {self.count}; they count "
@@ -132,20 +132,30 @@ class Shards:
             log.info("Holding %s again", self)
         self._has_standby = bool(await locks.held_by_others("wanted") & {*self.ids})
         self._confirmed_at = now = time.monotonic()
-        if over := [bucket for bucket, until in self._identifying.items() if until <= now]:
-            await locks.release("identify", over)
-            for bucket in over:
-                del self._identifying[bucket]
+        async with self._turns:
+            if over := [bucket for bucket, until in self._identifying.items() if until <= now]:
+                await locks.release("identify", over)
+                for bucket in over:
+                    del self._identifying[bucket]
 
     async def wait_to_identify(self, bucket: int) -> None:
         """Discord lets one shard of a bucket sign in every 5 s, in all processes. `keep` must be running."""
+        while not await self._take_turn(bucket):  # noqa: ASYNC110 - no event crosses processes
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def _take_turn(self, bucket: int) -> bool:
         assert self._locks
-        with suppress(StoreError):  # At worst, Discord has the shard try again.
-            while self._locks.connected:
-                if bucket not in self._identifying and await self._locks.take("identify", [bucket]):
-                    break
-                await asyncio.sleep(_POLL_SECONDS)
-        self._identifying[bucket] = time.monotonic() + _IDENTIFY_SECONDS
+        async with self._turns:  # A lock that is taken twice would have to be released twice.
+            try:
+                if self._locks.connected:
+                    if bucket in self._identifying or not await self._locks.take("identify", [bucket]):
+                        return False
+                elif time.monotonic() < self._identifying.get(bucket, -inf):
+                    return False  # Without the database, only this process's shards can take turns.
+            except StoreError:
+                return False
+            self._identifying[bucket] = time.monotonic() + _IDENTIFY_SECONDS
+            return True
 
     def close(self) -> None:
         if self._locks:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from bot.discord_voice import e2ee, rtp
-from bot.discord_voice.closecodes import HangUpError
+from bot.discord_voice.closecodes import SPOILT, HangUpError
 from bot.discord_voice.gateway import VoiceSocket
 from bot.discord_voice.opcodes import Message, Op
 from bot.discord_voice.opus import SILENCE
@@ -20,8 +20,6 @@ from bot.discord_voice.udp import MediaSocket
 from voice.audio.pcm import PLAYBACK_FRAME, PLAYBACK_RATE
 
 log = logging.getLogger(__name__)
-
-_KEEP_SESSION = 4000  # any close code but 1000 and 1001 leaves a session open to a resume
 
 
 class Call:
@@ -41,7 +39,8 @@ class Call:
         self._present: set[int] = set()
         self.group = e2ee.Group(self._user_id, lambda: seat.channel.id, self._expected_users)
         self._receiver = Receiver(listener, self.group.decrypt, stats)
-        self._media = MediaSocket(self._receiver)
+        self._receiver.on_need = self._check_websocket
+        self._media = MediaSocket(self._receiver, on_doubt=self._check_websocket)
         self._socket: VoiceSocket | None = None
         self._cipher: rtp.Cipher | None = None
         self._ssrc = self._packets_sent = self._timestamp = 0
@@ -53,16 +52,16 @@ class Call:
         self._send(Op.IDENTIFY, self._credentials() | identity)
         await self._serve(until=Op.SESSION_DESCRIPTION)
         # Discord hangs up on audio that overtakes the first op 5. A heartbeat's answer shows it has arrived.
-        self._socket.beat()
-        await self._serve(until=Op.HEARTBEAT_ACK)
+        self._socket.heart.beat()
+        while self._socket.heart.answers < self._socket.heart.beats:
+            await self._serve(until=Op.HEARTBEAT_ACK)
+        self._socket.watch()
         for _ in range(SILENCE_FRAMES):  # some servers have sent nothing to a client until it had sent
             self.send_opus(SILENCE)
 
     async def resume(self) -> None:
         assert self._socket
-        await self._socket.close(_KEEP_SESSION)
-        self._socket = await VoiceSocket.open(self._seat.client, self._ticket.endpoint, self._socket.seen)
-        self._send(Op.RESUME, self._credentials() | {"seq_ack": self._socket.seen})
+        self._socket = await self._socket.resume(self._credentials())
         await self._serve(until=Op.RESUMED)
 
     async def run(self) -> NoReturn:
@@ -115,7 +114,7 @@ class Call:
                 self._send(*answer)
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             if message.op in (Op.READY, Op.SESSION_DESCRIPTION):
-                raise HangUpError(4006, "The voice server's handshake could not be read") from error
+                raise HangUpError(SPOILT, "The voice server's handshake could not be read") from error
             # An invalid proposal, say. The call goes on in the epoch that it is in.
             log.warning("Refused voice message %s: %s", message.op, error)
         if message.op in (Op.ANNOUNCE_COMMIT, Op.WELCOME, Op.PREPARE_TRANSITION):
@@ -128,6 +127,8 @@ class Call:
                 await self._select_protocol(body)
             case Op.SESSION_DESCRIPTION:
                 self._take_key(bytes(body["secret_key"]))
+            case Op.HEARTBEAT_ACK if self._media.pulse.is_dead_though_online():
+                raise HangUpError(SPOILT, "Discord's voice server stopped answering by UDP")
             case Op.CLIENTS_CONNECT:
                 self._present.update(map(int, body["user_ids"]))
                 self._media.change(lambda _: self._receiver.expect_newcomer())
@@ -156,6 +157,10 @@ class Call:
         self._cipher = self._receiver.cipher = rtp.Cipher(key)
         self._announce(False)  # Discord takes no audio from an SSRC that it has not been told of
         self._media.listen()
+
+    def _check_websocket(self) -> None:
+        if self._socket:
+            self._socket.check()
 
     def _announce(self, speaking: bool) -> None:
         self._send(Op.SPEAKING, {"speaking": int(speaking), "delay": 0, "ssrc": self._ssrc})

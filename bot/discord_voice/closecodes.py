@@ -3,6 +3,7 @@
 from enum import Enum, auto
 
 DROPPED = 1006
+SPOILT = 4006  # also for a session that we ourselves find to be of no more use
 
 
 class Remedy(Enum):

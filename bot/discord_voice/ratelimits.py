@@ -10,17 +10,15 @@ _IDENTIFY_SECONDS = 5.0
 
 
 class IdentifyPace:
-    """Discord takes one sign-in every 5 s. discord.py waits that long even if the last was days ago."""
+    """For a bot of one shard. Discord takes one sign-in every 5 s. discord.py waits that long every time."""
 
-    def __init__(self, *, shared: bool) -> None:
-        """If the limit is `shared`, another shard may have signed in a moment ago."""
-        self._shared = shared
+    def __init__(self) -> None:
         self._last = -inf
 
     async def wait(self, *, initial: bool) -> None:
         loop = asyncio.get_running_loop()
         if not initial:
-            await asyncio.sleep(_IDENTIFY_SECONDS - (0 if self._shared else loop.time() - self._last))
+            await asyncio.sleep(_IDENTIFY_SECONDS - (loop.time() - self._last))
         self._last = loop.time()
 
 

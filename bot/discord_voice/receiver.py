@@ -7,6 +7,7 @@ import logging
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 from bot.discord_voice.jitter import Release
@@ -19,9 +20,12 @@ from voice.batching import at_the_end
 log = logging.getLogger(__name__)
 
 # Audio travels by UDP, and can overtake the websocket message that names its sender or brings its key.
-HOLD_SECONDS = {Drop.UNKNOWN_SENDER: 2.0, Drop.UNDECRYPTABLE: 1.0}
+# This outlasts the repair of a websocket that has gone silent.
+HOLD_SECONDS = 2.0
+_WORTH_HOLDING = (Drop.UNKNOWN_SENDER, Drop.UNDECRYPTABLE)
 MOST_HELD = 500
 STRAGGLE_SECONDS = 0.2  # how long a leaver's packets may still be on their way
+_PAUSE_SECONDS = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +43,7 @@ class _Held(NamedTuple):
 
     @property
     def expires(self) -> float:
-        return self.arrived + HOLD_SECONDS[self.reason]
+        return self.arrived + HOLD_SECONDS
 
 
 class Receiver:
@@ -47,13 +51,16 @@ class Receiver:
         self, listener: Listener, decrypt: Callable[[int, bytes], bytes | None], stats: LinkStats
     ) -> None:
         self.cipher: Cipher | None = None
+        self.on_need: Callable[[], None] = lambda: None
+        """Called when the websocket is needed: for a packet that is held, or soon, as talk has begun."""
         self._listener = listener
         self._decrypt = decrypt
         self._stats = stats
         self._users: dict[int, int] = {}  # by SSRC
         self._streams: dict[int, Stream] = {}  # by user
         self._vacated: dict[int, float] = {}  # by SSRC: until when its packets are a leaver's
-        self._held: deque[_Held] = deque()
+        self._held: deque[_Held] = deque()  # oldest first
+        self._voice_at = -inf
 
     def feed(self, datagram: bytes, now: float) -> None:
         self._stats.received += 1
@@ -64,8 +71,11 @@ class Receiver:
             packet = self.cipher.open(datagram)
         except DropError as drop:
             self._stats.dropped[drop.reason] += 1
-        else:
-            self._route(packet, now, arrived=now)
+            return
+        if now - self._voice_at > _PAUSE_SECONDS:
+            self.on_need()
+        self._voice_at = now
+        self._route(packet, now, arrived=now)
 
     def bind(self, ssrc: int, user_id: int, now: float) -> None:
         """Learn whose an SSRC is. People get new ones when they rejoin, and old ones are given out again."""
@@ -107,14 +117,14 @@ class Receiver:
 
     def next_deadline(self) -> float | None:
         gaps = [due for stream in self._streams.values() if (due := stream.jitter.deadline()) is not None]
-        return min(gaps + [held.expires for held in self._held]) if gaps or self._held else None
+        return min([*gaps, self._held[0].expires] if self._held else gaps, default=None)
 
     def _route(self, packet: Packet, now: float, arrived: float) -> None:
         try:
             self._accept(packet, now)
         except DropError as drop:
             straggler = packet.ssrc not in self._users and now < self._vacated.get(packet.ssrc, now)
-            if drop.reason in HOLD_SECONDS and not straggler:
+            if drop.reason in _WORTH_HOLDING and not straggler:
                 self._hold(_Held(packet, drop.reason, arrived))
             else:
                 self._stats.dropped[drop.reason] += 1
@@ -154,10 +164,11 @@ class Receiver:
         if len(self._held) >= MOST_HELD:
             self._give_up(self._held[0])
         self._held.append(held)
+        self.on_need()
 
     def _expire(self, now: float) -> None:
-        for held in [each for each in self._held if each.expires <= now]:
-            self._give_up(held)
+        while self._held and self._held[0].expires <= now:
+            self._give_up(self._held[0])
 
     def _give_up(self, held: _Held) -> None:
         self._held.remove(held)

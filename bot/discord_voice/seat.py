@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import socket
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias, cast
@@ -81,7 +82,8 @@ class Seat(discord.VoiceProtocol):
 
     async def renew(self, guild: discord.Guild) -> None:
         """Take up a new gateway session, in which discord.py has made every object afresh."""
-        if guild is self.channel.guild:
+        if guild is self.channel.guild:  # back from an outage of its own, which renews only its channels
+            self.channel = cast(VocalChannel, guild.get_channel(self.channel.id) or self.channel)
             return
         seated = guild.me.voice.channel if guild.me.voice else None
         channel = cast("VocalChannel | None", seated or guild.get_channel(self.channel.id))
@@ -125,14 +127,28 @@ class Seat(discord.VoiceProtocol):
         async with self._changed:
             await self._changed.wait_for(lambda: self._removed or self._stale or self._server is not None)
 
-    async def vacate(self) -> None:
-        """Leave, and wait for Discord to say so, lest the next visit take that for being thrown out."""
+    async def vacate(self) -> bool:
+        """Leave, and wait for Discord to say so, lest the next visit take that for being thrown out.
+
+        Return False if it did not.
+        """
         with contextlib.suppress(TimeoutError, JoinError):
             async with asyncio.timeout(_LEAVE_SECONDS):
                 await self.request(None)
                 async with self._changed:
                     await self._changed.wait_for(lambda: self._session_id is None)
+        left = self._session_id is None
         self._session_id = self._server = None
+        return left
+
+    def cut_gateway(self) -> None:
+        """Have discord.py resume its session on a new connection, which loses no event.
+
+        Closing the websocket would wait 30 s for an answer.
+        """
+        if connection := self.client.ws.socket.get_extra_info("socket"):
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
 
     async def release(self) -> None:
         # After a new gateway session discord.py has forgotten us, and the guild may have another seat.

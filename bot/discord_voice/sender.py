@@ -72,7 +72,7 @@ class Sender:
         outlet.set_speaking(True)
         due, silent = time.perf_counter(), 0
         while True:
-            if outlet.send_opus(opus or SILENCE) and opus:
+            if self._send(outlet, opus or SILENCE) and opus:
                 self._stats.frames_sent += 1
                 self._stats.frames_late += time.perf_counter() - due >= FRAME_SECONDS
             silent = 0 if opus else silent + 1
@@ -87,10 +87,20 @@ class Sender:
             pcm = self._source.read()
             return self._encoder.encode(pcm) if pcm else None
         except Exception:
-            self._failures += 1
-            if self._failures.bit_count() == 1:  # a lasting fault would otherwise log fifty times a second
-                log.exception("A frame could not be played (%d so far)", self._failures)
+            self._note_failure()
             return None
+
+    def _send(self, outlet: Outlet, opus: bytes) -> bool:
+        try:
+            return outlet.send_opus(opus)
+        except Exception:  # or this thread would end, and the bot be mute for the rest of the call
+            self._note_failure()
+            return False
+
+    def _note_failure(self) -> None:
+        self._failures += 1
+        if self._failures.bit_count() == 1:  # a lasting fault would otherwise log fifty times a second
+            log.exception("A frame could not be played (%d so far)", self._failures)
 
 
 def _sleep_after(last_due: float) -> float:

@@ -3,30 +3,34 @@
 import asyncio
 import contextlib
 import logging
+import math
 import socket
 import struct
 import time
 from collections.abc import Callable
 
 from bot.discord_voice import switchboard
+from bot.discord_voice.pulse import Pulse
 from bot.discord_voice.receiver import Receiver
 from voice.batching import at_the_end
 
 log = logging.getLogger(__name__)
 
-KEEP_ALIVE_SECONDS = 5.0  # without traffic, routers forget the way back to a bot that only listens
 _DISCOVERY = struct.Struct(">HHI64sH")
 _DISCOVERY_RETRY_SECONDS = 0.5
 _LARGEST_DATAGRAM = 4096
 
 
 class MediaSocket:
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(self, receiver: Receiver, on_doubt: Callable[[], None]) -> None:
+        """`on_doubt` is called again and again while the server's answers to pings are missing."""
+        self.pulse = Pulse()
         self._receiver = receiver
+        self._on_doubt = on_doubt
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._board: switchboard.Switchboard | None = None
-        self._keep_alives, self._keep_alive_due = 0, time.monotonic() + KEEP_ALIVE_SECONDS
+        self._pinged_at = -math.inf
 
     async def discover(self, host: str, port: int, ssrc: int) -> tuple[str, int]:
         """Connect, and return our address as the server sees it. Asks until cancelled, since UDP is lossy."""
@@ -75,15 +79,18 @@ class MediaSocket:
             datagram = self._socket.recv(_LARGEST_DATAGRAM)
         except OSError:  # nothing there, or an ICMP error about something we sent
             return
-        at_the_end(self._receiver.feed, datagram, time.monotonic())
+        if not self.pulse.hear(datagram):
+            at_the_end(self._receiver.feed, datagram, time.monotonic())
 
     def attend(self) -> float:
         now = time.monotonic()
-        if now >= self._keep_alive_due:
-            self.send(self._keep_alives.to_bytes(8, "little"))
-            self._keep_alives, self._keep_alive_due = self._keep_alives + 1, now + KEEP_ALIVE_SECONDS
+        if now >= self._pinged_at + self.pulse.interval:
+            self._pinged_at = now
+            self.send(self.pulse.ping())
+            if self.pulse.in_doubt:
+                self._on_doubt()
         deadline = self._receiver.next_deadline()
         if deadline is not None and deadline <= now:
             self._receiver.tick(now)
             deadline = self._receiver.next_deadline()
-        return min(self._keep_alive_due, deadline or self._keep_alive_due)
+        return min(self._pinged_at + self.pulse.interval, deadline or math.inf)

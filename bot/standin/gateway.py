@@ -35,11 +35,13 @@ class Gateway:
         self._voice = voice
         self._sessions: dict[Wire, _Session] = {}
         self._suspended: dict[str, _Session] = {}  # by id
+        self._stalled: list[Wire] = []
         self._identified_at: dict[int, float] = {}
         self.fewest_shards = 1  # Discord requires one for every 2,500 servers
         self.max_concurrency = 1
         self.identify_seconds = 0.0  # between sign-ins that share a bucket; Discord's is 5
         self.hasty_identifies = self.resumes = 0
+        self.reachable = True
         self.keeps_seats = False  # Discord shows a bot that vanished in its channel for a while
 
     @property
@@ -61,6 +63,8 @@ class Gateway:
         return True
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
+        if not self.reachable:
+            raise web.HTTPBadGateway
         wire = Wire(request)
         self._sessions[wire] = _Session(self, self._world, self._voice, wire)
         wire.send({"op": _HELLO, "d": {"heartbeat_interval": 41_250}})
@@ -85,6 +89,13 @@ class Gateway:
             else:
                 session.end()
 
+    def stall(self) -> None:
+        """Let every connection fall silent without closing. Its session can be resumed on another."""
+        for wire, session in self._sessions.items():
+            wire.stall()
+            self._suspended[session.id] = session
+        self._stalled, self._sessions = [*self._sessions], {}
+
     def resume(self, wire: Wire, data: Json) -> None:
         if data["token"].removeprefix("Bot ") != self._world.token:
             raise RefusedError(4004)
@@ -98,7 +109,7 @@ class Gateway:
         wire.send({"op": _INVALID_SESSION, "d": False})
 
     def close(self, code: int) -> None:
-        for wire in self._sessions:
+        for wire in (*self._sessions, *self._stalled):
             wire.close(code)
 
 

@@ -74,6 +74,8 @@ class Group:
         if op == Op.KEY_PACKAGE:
             if mls.key_package_owner(body) != peer.user_id:
                 raise ValueError("a key package names someone else")
+            if peer in self._members():  # it is taken out, to be added again with this one
+                self._evict(peer)
             self._packages[peer] = body
         elif op == Op.COMMIT_WELCOME:
             self._take_commit(peer, mls.read_commit(body))

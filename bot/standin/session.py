@@ -18,6 +18,7 @@ Address = tuple[str, int]
 
 MODES = ["aead_aes256_gcm_rtpsize", "aead_xchacha20_poly1305_rtpsize"]
 _GROUP_OPS = (Op.TRANSITION_READY, Op.KEY_PACKAGE, Op.COMMIT_WELCOME, Op.INVALID_COMMIT_WELCOME)
+_PING, _PONG = bytes.fromhex("1337cafe"), bytes.fromhex("1337f00d")
 _REPLAY_DEPTH = 256
 _RECORD_DEPTH = 3000
 
@@ -30,6 +31,7 @@ class Faults:
     refuse_identify: int | None = None  # a close code
     refuse_resume: int | None = None
     lose_discoveries: int = 0
+    ignore_pings: bool = False  # Discord does not promise to answer them
     server_before_state: bool = False
     external_sender_first: bool = False
     held_ops: set[int] = field(default_factory=set)  # these, and all behind them, wait for `release`
@@ -46,7 +48,8 @@ class Session:
         self.discovered: set[Address] = set()
         self.address: Address | None = None
         self.speaking: bool | None = None
-        self.keep_alives = 0
+        self.pings = 0
+        self.udp_lost = False  # in both directions, as when a router has forgotten the path
         self.received: deque[Message] = deque(maxlen=_RECORD_DEPTH)  # from the bot's websocket
         self.frames: deque[bytes] = deque(maxlen=_RECORD_DEPTH)  # its RTP payloads
         self._faults = faults
@@ -78,17 +81,19 @@ class Session:
 
     def send_datagram(self, datagram: bytes) -> None:
         me = self.channel.guild.me
-        if self.address and not (me.deafened or me.server_deafened):
+        if self.address and not (self.udp_lost or me.deafened or me.server_deafened):
             self._send_udp(datagram, self.address)
 
     def resume(self, wire: Wire, seen: int) -> None:
+        if self._sent[0][0] > max(seen, 0) + 1:  # something that it has missed is no longer here
+            raise RefusedError(4006)
         if self.wire:
             self.wire.cut()
         self.wire = wire
+        wire.send({"op": Op.RESUMED, "d": None})
         for sequence, message in self._sent:
             if sequence > seen:
                 wire.send(message)
-        wire.send({"op": Op.RESUMED, "d": None})
 
     def end(self, code: int) -> None:
         if self.wire:
@@ -110,8 +115,12 @@ class Session:
             raise RefusedError(4005 if op == Op.IDENTIFY else 4001)
 
     def hear(self, datagram: bytes) -> None:
-        if len(datagram) == 8:
-            self.keep_alives += 1
+        if self.udp_lost:
+            return
+        if len(datagram) == 8 and datagram.startswith(_PING):
+            self.pings += 1
+            if self.address and not self._faults.ignore_pings:
+                self._send_udp(_PONG + datagram[4:], self.address)
         if len(datagram) < 32 or int.from_bytes(datagram[8:12]) != self.ssrc:
             return
         try:

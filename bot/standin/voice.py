@@ -22,7 +22,8 @@ class VoiceServer(asyncio.DatagramProtocol):
     def __init__(self, world: World) -> None:
         self.endpoint = ""
         self.faults = Faults()
-        self.identifies = 0
+        self.identifies = self.turned_away = 0
+        self.reachable = True  # to a new websocket
         self.sessions: dict[Guild, Session] = {}
         self._world = world
         self._tokens: dict[Guild, str] = {}
@@ -72,6 +73,9 @@ class VoiceServer(asyncio.DatagramProtocol):
                     channel.call.disconnect(peer)
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
+        if not self.reachable:
+            self.turned_away += 1
+            raise web.HTTPBadGateway
         wire = Wire(request)
         wire.send({"op": Op.HELLO, "d": {"v": 8, "heartbeat_interval": 13_750.0}})
         self._wires.add(wire)
@@ -112,6 +116,8 @@ class VoiceServer(asyncio.DatagramProtocol):
 
     def _route(self, wire: Wire, op: int, body: Any) -> None:
         if op == Op.HEARTBEAT:
+            if not isinstance(body.get("seq_ack", -1), int):
+                raise RefusedError(4020)
             wire.send({"op": Op.HEARTBEAT_ACK, "d": {"t": body["t"]}})
         if session := self._session_on(wire):
             session.handle(op, body)

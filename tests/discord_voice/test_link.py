@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from bot.discord_voice import gateway, udp
+from bot.discord_voice import heart, pulse, udp
 from bot.discord_voice.link import JoinError, Patience
 from bot.discord_voice.opcodes import Op
 from bot.discord_voice.opus import SILENCE
@@ -63,18 +63,20 @@ async def test_silence_frames_follow_each_connect(rig):
     await rig.join()
     await rig.until(lambda: list(rig.discord.session.frames) == [SILENCE] * 5)
     first = rig.discord.session
-    await rig.link.move_to(rig.channel(rig.discord.stage_channel))
+    rig.discord.move_bot(rig.discord.stage_channel)
+    await rig.until(lambda: rig.discord.voice.identifies == 2)
     await rig.until(lambda: list(rig.discord.session.frames) == [SILENCE] * 5)
     assert rig.discord.session is not first
 
 
 async def test_a_listening_bot_keeps_both_lines_alive(rig, monkeypatch):
-    monkeypatch.setattr(udp, "KEEP_ALIVE_SECONDS", 0.01)
-    monkeypatch.setattr(gateway, "HEARTBEAT_SECONDS", 0.01)
+    monkeypatch.setattr(pulse, "PING_SECONDS", 0.01)
+    monkeypatch.setattr(heart, "HEARTBEAT_SECONDS", 0.01)
+    rig.discord.faults.ignore_pings = True
     await rig.join()
     session = rig.discord.session
-    await rig.until(lambda: session.keep_alives >= 3)
-    beats = await rig.until(lambda: [body for op, body in session.received if op == Op.HEARTBEAT])
+    await rig.until(lambda: session.pings >= 3)
+    beats = await rig.until(lambda: [body for op, body in session.received if op == Op.HEARTBEAT][2:])
     assert beats[-1].keys() == {"t", "seq_ack"}
 
 

@@ -216,7 +216,7 @@ def test_in_an_encrypted_call_only_silence_passes_undecrypted(frame):
     bench = Bench(group.decrypt)
     bench.feed(1, frame)
     bench.feed(2, SILENCE)
-    bench.receiver.tick(1)
+    bench.receiver.tick(2)
     assert (len(bench.heard), bench.samples.any(), bench.drops) == (1, False, {Drop.UNDECRYPTABLE: 1})
     assert group.encrypt(OPUS[0]) is None
 

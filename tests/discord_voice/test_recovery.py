@@ -2,14 +2,17 @@
 
 import asyncio
 import logging
+import time
+from types import SimpleNamespace
 
 import pytest
 
-from bot.discord_voice import gateway
+from bot.discord_voice import keeper
 from bot.discord_voice.link import JoinError, Patience
 from bot.discord_voice.logs import hide_voice_secrets
 from bot.discord_voice.opcodes import Op
 from bot.discord_voice.opus import SILENCE
+from bot.discord_voice.permissions import missing_permissions
 from bot.discord_voice.stats import Drop
 from bot.standin import mls
 from bot.standin.keys import DaveyKeys
@@ -32,21 +35,9 @@ async def check_lost(rig, words):
 async def test_it_hears_after_a_move(rig, ada):
     attic = rig.discord.add_voice_channel("Attic")
     ben = await rig.member("Ben", attic)
-    await rig.synced()
-    await rig.link.move_to(rig.channel(attic))
-    assert rig.link.channel.id == attic.id
+    rig.discord.move_bot(attic)
     await rig.check_both_ways(ben)
     assert len(ada.heard().samples) == 0
-
-
-async def test_a_refused_move_keeps_the_call(rig):
-    ada = await rig.member("Ada")
-    await rig.join()
-    rig.discord.stage_channel.deny("connect")
-    await rig.synced()
-    with pytest.raises(JoinError, match="Connect"):
-        await rig.link.move_to(rig.channel(rig.discord.stage_channel))
-    await rig.check_both_ways(ada)
 
 
 @pytest.mark.parametrize("server_first", [False, True])
@@ -87,14 +78,6 @@ async def test_it_resumes_and_catches_up(rig, ada, code):
     assert (rig.discord.voice.identifies, rig.link.stats.rejoins) == (1, 0)
 
 
-async def test_a_line_that_has_gone_quiet_is_resumed(rig, ada, monkeypatch):
-    monkeypatch.setattr(gateway, "QUIET_SECONDS", 0.05)
-    rig.discord.session.send(99, {})
-    await rig.until(lambda: rig.link.stats.resumes)
-    monkeypatch.setattr(gateway, "QUIET_SECONDS", 30)
-    await rig.check_both_ways(ada)
-
-
 @pytest.mark.parametrize("refusal", [4006, 4004])
 async def test_a_refused_resume_becomes_a_rejoin(rig, ada, refusal):
     rig.discord.faults.refuse_resume = refusal
@@ -125,6 +108,26 @@ async def test_a_healthy_spell_renews_the_allowance(rig):
         rig.discord.hang_up(4015)
         await rig.until(lambda count=count: rig.link.stats.resumes == count)
     assert rig.lost == []
+
+
+async def test_the_time_that_a_repair_held_comes_off_the_next_wait(rig, monkeypatch):
+    await rig.join(patience=Patience(retries=(0, 600), healthy=6000))
+    rig.discord.hang_up(4015)
+    await rig.until(lambda: rig.link.stats.resumes == 1)
+    monkeypatch.setattr(keeper, "time", SimpleNamespace(monotonic=lambda: time.monotonic() + 600))
+    rig.discord.hang_up(4015)
+    await rig.until(lambda: rig.link.stats.resumes == 2)
+
+
+async def test_it_sees_its_channel_as_it_is_after_an_outage_of_the_server(rig):
+    await rig.join()
+    guild = rig.discord.guild
+    guild.dispatch("GUILD_DELETE", {"id": str(guild.id), "guild_id": str(guild.id), "unavailable": True})
+    guild.dispatch("GUILD_CREATE", guild.payload())
+    guild.voice_channel.deny("speak")
+    await rig.synced()
+    await rig.link.renew(rig.channel().guild)
+    assert missing_permissions(rig.link.channel) == ["Speak"]
 
 
 @pytest.mark.parametrize(

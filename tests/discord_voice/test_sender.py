@@ -104,3 +104,16 @@ def test_a_frame_is_late_from_20_ms_after_its_deadline(play, seconds, late):
 def test_a_faulty_frame_is_skipped(play, fault, caplog):
     assert kinds(play([FRAME, fault, FRAME]))[:4] == ["on", "audio", "silence", "audio"]
     assert "could not be played" in caplog.text
+
+
+def test_a_frame_that_cannot_be_sent_does_not_end_the_thread(play, caplog):
+    def break_outlet(stage):
+        stage.send_opus = lambda opus: 1 / 0
+        return FRAME
+
+    def mend_outlet(stage):
+        del stage.send_opus
+        return FRAME
+
+    assert play([FRAME, break_outlet, mend_outlet]).stats.frames_sent == 2
+    assert "could not be played" in caplog.text

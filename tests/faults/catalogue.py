@@ -38,6 +38,25 @@ async def hang_up(code, scene, party):
 
 
 @asynccontextmanager
+async def websocket_silent(scene, party, *, newcomer):
+    """Audio goes on without it. A `newcomer` changes the keys, which only the websocket can bring."""
+    party.session.wire.stall()
+    if newcomer:
+        await party.cy.join(party.ada.channel)
+    yield
+    await party.cy.leave()
+
+
+@asynccontextmanager
+async def udp_silent(scene, party):
+    session = party.session
+    await scene.discord.wait_until(lambda: session.pings > 4)  # Until then, the bot expects no answers.
+    session.udp_lost = True
+    await scene.discord.wait_until(lambda: party.session is not session)
+    yield
+
+
+@asynccontextmanager
 async def new_voice_server(scene, party):
     scene.discord.voice.change_server(party.guild)
     yield
@@ -181,6 +200,9 @@ async def disk_full(scene, party):
 FAULTS = {
     **{f"voice close {code}": Fault(partial(hang_up, code), True) for code in RECOVERABLE_CODES},
     "voice connection cut": Fault(partial(hang_up, None), True),
+    "voice websocket silent": Fault(partial(websocket_silent, newcomer=False), True),
+    "voice websocket silent, and a join": Fault(partial(websocket_silent, newcomer=True), True),
+    "voice UDP silent": Fault(udp_silent, True),
     "new voice server": Fault(new_voice_server, True),
     "gateway resumed": Fault(partial(gateway_lost, resumable=True)),
     "gateway session lost": Fault(partial(gateway_lost, resumable=False), True),

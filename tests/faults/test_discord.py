@@ -12,6 +12,7 @@ from tests.talk import STORY
 async def test_it_hears_and_answers_after_each_fault_of_the_voice_connection():
     names = [f"voice close {code}" for code in RECOVERABLE_CODES]
     names += ["voice connection cut", "new voice server", "moved", "bad proposal", "DAVE downgrade"]
+    names += ["voice websocket silent", "voice UDP silent"]
 
     async def survive(name, party):
         call = scene.app.calls.of(party.guild)

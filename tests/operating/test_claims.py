@@ -128,6 +128,22 @@ async def test_sign_ins_take_turns_across_processes(start, postgres_url, monkeyp
     await waiting[1]
 
 
+@pytest.mark.parametrize("database_away", [False, True])
+async def test_shards_that_ask_at_once_take_turns(start, postgres_url, monkeypatch, database_away):
+    monkeypatch.setattr(shards_module, "_IDENTIFY_SECONDS", 600)
+    async with cable_to(postgres_url) as cable:
+        shards = (await start(cable.url, shard_count=2)).shards
+        if database_away:
+            cable.pull()
+            await eventually(lambda: not shards._locks.connected)
+        waiting = [asyncio.create_task(shards.wait_to_identify(0)) for _ in range(2)]
+        await asyncio.wait(waiting, return_when=asyncio.FIRST_COMPLETED)
+        await shards.wait_to_identify(1)
+        assert sum(task.done() for task in waiting) == 1
+        shards._identifying[0] = 0  # Its five seconds are over.
+        await asyncio.gather(*waiting)
+
+
 @pytest.mark.parametrize(
     ("variables", "complaint"),
     [

@@ -7,6 +7,7 @@ from contextlib import AsyncExitStack, suppress
 import aiohttp
 import pytest
 
+from bot import shards
 from bot.shards import ShardsLostError
 from bot.standin import LoopbackDiscord
 from bot.store import calls
@@ -95,6 +96,17 @@ async def test_each_shard_serves_its_own_servers_and_a_budget_follows_its_server
             await discord.wait_until(lambda: guilds[1].me.channel)
             assert "used today's budget" in (await people[2].command("voice join")).text
             assert [bool(guild.me.channel) for guild in guilds] == [False, True, False]
+
+
+@pytest.mark.usefixtures("brisk")
+async def test_shards_that_lose_their_sessions_together_sign_in_again_in_turn(postgres_url, monkeypatch):
+    monkeypatch.setattr(shards, "_IDENTIFY_SECONDS", 0.3)
+    async with LoopbackDiscord() as discord:
+        async with started(discord, {"process.shard_count": 2}, {"FLOORKEEPER_DATABASE_URL": postgres_url}):
+            discord.gateway.identify_seconds = 0.05
+            discord.gateway.drop(resumable=False)
+            await discord.wait_until(lambda: len(discord.gateway.shards) == 2, 20)
+        assert discord.gateway.hasty_identifies == 0
 
 
 @pytest.mark.usefixtures("brisk")
