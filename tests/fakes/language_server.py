@@ -124,6 +124,7 @@ class FakeLanguageServer:
         self.efforts = efforts
         """The reasoning efforts that the model takes; None for all."""
         self.requests, self.violations, self.refusals = [], [], []
+        self.peers = []
         self._ids = 0
 
     async def __aenter__(self):
@@ -173,6 +174,7 @@ class FakeLanguageServer:
         return web.json_response({"object": "list", "data": [model]})
 
     async def _handle(self, http):
+        self.peers.append(http.transport.get_extra_info("peername"))
         try:
             self._check_key(http.headers)
             body = await http.json()

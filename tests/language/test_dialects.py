@@ -1,5 +1,7 @@
 """Where the vendors, and the servers that imitate them, differ."""
 
+import asyncio
+import traceback
 from dataclasses import replace
 
 import aiohttp
@@ -19,6 +21,19 @@ async def test_chat_learns_every_refusal_once():
     assert len(server.refusals) == len(refuses)
     assert server.requests[1].body["max_completion_tokens"] == 400
     assert server.requests[1].last_user_text == f"Be brief.\n{QUESTION.text}"
+
+
+async def test_a_stand_in_key_of_one_letter_does_not_garble_a_refusal():
+    async with connected(FakeChat, refuses=("max_tokens",), api_key="x") as (_, model):
+        assert spoken(await collect(model)) == "OK."
+
+
+async def test_a_proxy_that_cannot_be_used_is_named(monkeypatch):
+    monkeypatch.setenv("ALL_PROXY", "gopher://me:hunter@127.0.0.1:1")
+    async with connected(FakeChat) as (_, model):
+        with pytest.raises(ProviderError, match="ALL_PROXY") as caught:
+            await model.warm()
+    assert "hunter" not in "".join(traceback.format_exception(caught.value))
 
 
 @pytest.mark.parametrize(
@@ -52,6 +67,26 @@ async def test_chat_never_speaks_reasoning_and_makes_room_for_it(field):
         assert "".join(thought.text for thought in of(Reasoning, items)) == answer.thinking
         await collect(model)
     assert [request.body["max_tokens"] for request in server.requests] == [400, 4496]
+
+
+async def test_a_slow_request_does_not_undo_what_another_has_learned():
+    asked, release = asyncio.Event(), asyncio.Event()
+
+    async def script(request):
+        if not request.tools:
+            asked.set()
+            await release.wait()
+        return Answer("OK.", thinking="Hm." if request.tools else "")
+
+    async with connected(FakeChat) as (server, model):
+        server.script = script
+        slow = asyncio.create_task(collect(model, replace(PROMPT, tools=())))
+        await asked.wait()
+        await collect(model)
+        release.set()
+        await slow
+        await collect(model)
+    assert [request.body["max_tokens"] for request in server.requests] == [400, 400, 4496]
 
 
 @pytest.mark.parametrize("key", [None, "their-own-key"])
@@ -96,6 +131,20 @@ async def test_anthropic_caches_the_instructions_and_all_before_the_newest_ask()
     body = server.requests[0].body
     blocks = body["system"] + [block for message in body["messages"] for block in message["content"]]
     assert [block["text"] for block in blocks if "cache_control" in block] == ["Be brief.", "Three."]
+
+
+async def test_anthropic_takes_an_event_of_any_likely_length(monkeypatch):
+    monkeypatch.setattr("tests.fakes.language_anthropic.pieces", lambda text: [text])
+    answer = Answer("Yes.", thinking="Hm. " * 300_000)
+    async with connected(FakeAnthropic, answer) as (_, model):
+        assert spoken(await collect(model)) == "Yes."
+
+
+async def test_anthropic_is_reached_whatever_netrc_holds(monkeypatch, tmp_path):
+    (tmp_path / "netrc").write_text("default login anonymous password guest")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    async with connected(FakeAnthropic) as (_, model):
+        assert spoken(await collect(model)) == "OK."
 
 
 async def test_sonnet_thinks_only_between_tools():

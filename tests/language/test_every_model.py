@@ -3,6 +3,7 @@
 import asyncio
 import json
 import socket
+import time
 import traceback
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 
+from bot.checks.providers import try_model
 from tests.fakes.language import Answer, FakeAnthropic, FakeChat
 from tests.language.support import ADAPTERS, PROMPT, QUESTION, collect, connected, of, spoken
 from voice.errors import Fault, ProviderError
@@ -125,14 +127,14 @@ async def test_failures_are_not_retried_and_leave_it_usable(fake, answer, fault)
 async def test_check_finds_a_bad_key_without_repeating_it(fake, key):
     async with connected(fake, client={"api_key": key}) as (_, model):
         with pytest.raises(ProviderError) as caught:
-            await model.check()
+            await try_model(model)
     assert caught.value.fault == Fault.AUTH
     assert "secret" not in str(caught.value)
 
 
 async def test_check_passes_with_one_small_request(fake):
     async with connected(fake) as (server, model):
-        await model.check()
+        await try_model(model)
     assert [request.tools for request in server.requests] == [[]]
 
 
@@ -185,3 +187,36 @@ async def test_a_call_cut_off_by_the_token_limit_is_not_run(fake):
     answer = Answer(tool=("first", {}), more_tools=(("cut_off", {}),), out_of_tokens=True)
     async with connected(fake, answer) as (_, model):
         assert [call.name for call in of(ToolCall, await collect(model))] == ["first"]
+
+
+async def test_a_redirect_is_not_followed(fake):
+    async with fake() as elsewhere:
+        moved = Answer(status=307, headers={"Location": elsewhere.base_url.removesuffix("/v1") + fake.path})
+        async with connected(fake, moved) as (_, model):
+            assert "HTTP 307" in str(await failure(model))
+    assert elsewhere.requests == elsewhere.refusals == []
+
+
+async def test_the_connection_is_kept_through_half_a_minute_between_turns(fake, monkeypatch):
+    async with connected(fake) as (server, model):
+        await collect(model)
+        monotonic = time.monotonic
+        monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 30)
+        await collect(model)
+    assert len(set(server.peers)) == 1
+
+
+async def test_requests_cancelled_at_any_await_end_and_leave_no_connection(fake):
+    async with connected(fake, Answer("Once upon a time", hang=True)) as (server, model):
+        await model.warm()
+        for steps in range(40):
+            tasks = [asyncio.create_task(collect(model)) for _ in range(2)]
+            for _ in range(steps):
+                await asyncio.sleep(0)
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=10)
+            assert all(task.cancelled() for task in tasks), steps
+        assert server.requests
+        for request in server.requests:
+            await request.abandoned.wait()

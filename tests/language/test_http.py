@@ -47,3 +47,8 @@ def test_a_proxys_page_is_not_quoted():
 def test_a_password_in_the_address_is_not_quoted():
     error = unreachable("p", "http://me:hunter@localhost:1/v1", TimeoutError("hunter"))
     assert str(error) == "p: localhost:1 did not answer in time"
+
+
+def test_a_short_key_is_removed_only_where_it_stands_alone():
+    error = error_for("p", 401, "Unexpected key: x.", {}, "x")
+    assert "Unexpected key: [key]." in str(error)

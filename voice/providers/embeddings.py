@@ -26,7 +26,7 @@ class Embeddings:
         inputs = [text[:_MAX_CHARACTERS] for text in texts]
         request = {"model": self.model, "input": inputs, "encoding_format": "float"}
         async with self._endpoint.post(json=request) as response:
-            answer = json.loads(b"".join([piece async for piece in self._endpoint.pieces(response)]))
+            answer = json.loads(await self._endpoint.body(response))
             by_index = {item["index"]: item["embedding"] for item in answer["data"]}
             vectors = np.array([by_index[index] for index in range(len(texts))], np.float32)
             lengths = np.linalg.norm(vectors, axis=1, keepdims=True)

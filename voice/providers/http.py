@@ -11,7 +11,12 @@ from urllib.parse import quote, urlsplit
 from voice.errors import Fault, ProviderError
 from voice.providers.wellformed import mended
 
+# Turns are often further apart than the libraries' 5 or 15 s, and a new connection is audible.
+KEEPALIVE_SECONDS = 60
+CONNECT_SECONDS = 10
+
 _MAX_DETAIL = 300
+_SHORTEST_REAL_KEY = 8
 # Services echo a key in part, or masked ("sk-ab***yz"), as well as whole.
 _KEY_LIKE = re.compile(r"\b(?:sk[-_]|xai-|AIza)[\w*.-]{6,}|(?<=Bearer )[\w*.~+/=-]{8,}")
 _NO_QUOTA = re.compile(r"insufficient_quota|quota_exceeded|billing_(?:error|hard_limit)|credit balance", re.I)
@@ -36,7 +41,9 @@ _MEANING = {
 def redact(text: str, secret: str | None) -> str:
     if secret:
         for form in (secret, quote(secret, safe=""), json.dumps(secret)[1:-1]):
-            text = text.replace(form, "[key]")
+            # A local server is often given a key such as "x", which is also part of ordinary words.
+            short = len(secret) < _SHORTEST_REAL_KEY
+            text = re.sub(rf"(?<!\w){re.escape(form)}(?!\w)" if short else re.escape(form), "[key]", text)
     return _KEY_LIKE.sub("[key]", text)
 
 
@@ -78,6 +85,12 @@ def unreachable(provider: str, url: str, error: BaseException) -> ProviderError:
     else:
         detail = f"the connection to {host} failed; check the address, and that the server is running"
     return ProviderError(provider, Fault.NETWORK, detail)
+
+
+def unreadable(provider: str, error: BaseException) -> ProviderError:
+    """Describe an answer of the wrong shape. The error's own text is left out, as it may quote the answer."""
+    detail = f"the answer could not be read ({type(error).__name__}); check the address"
+    return ProviderError(provider, Fault.SERVER, detail)
 
 
 def check_access(provider: str, url: str, secret: str | None) -> None:

@@ -3,22 +3,14 @@
 import json
 import re
 from collections.abc import AsyncGenerator, Iterator
+from contextlib import aclosing
 from dataclasses import replace
 
-import aiohttp
-
-from voice.providers.http import error_for, unreachable
 from voice.providers.language.dialect import Dialect
 from voice.providers.language.history import arguments_of, blocks_of, conversation
-from voice.providers.language.streaming import (
-    CONNECT_SECONDS,
-    SILENCE_SECONDS,
-    Json,
-    Reader,
-    StreamFailure,
-    StreamingModel,
-)
+from voice.providers.language.streaming import SILENCE_SECONDS, Json, Reader, StreamFailure, StreamingModel
 from voice.providers.protocols import Generated, Message, Prompt, Reasoning, ToolCall, Usage
+from voice.providers.web import Endpoint
 
 ANTHROPIC_URL = "https://api.anthropic.com"
 DEFAULT_MODEL = "claude-haiku-5-5"
@@ -35,12 +27,11 @@ class AnthropicMessages(StreamingModel):
         url = (base_url or ANTHROPIC_URL).strip().rstrip("/").removesuffix("/v1")
         dialect = Dialect((effort,) if effort else least)
         super().__init__("anthropic", model or DEFAULT_MODEL, url, api_key, dialect)
-        self._session: aiohttp.ClientSession | None = None
+        self._endpoint: Endpoint | None = None
 
     async def close(self) -> None:
-        session, self._session = self._session, None
-        if session:
-            await session.close()
+        if self._endpoint:
+            await self._endpoint.close()
 
     def _request(self, prompt: Prompt, dialect: Dialect) -> Json:
         request: Json = {
@@ -64,30 +55,21 @@ class AnthropicMessages(StreamingModel):
         return request
 
     async def _events(self, request: Json) -> AsyncGenerator[Json]:
-        if self._session is None:
-            self._session = aiohttp.ClientSession(
-                # Turns are often further apart than the default 15 s, and a new connection is audible.
-                connector=aiohttp.TCPConnector(keepalive_timeout=60),
-                timeout=aiohttp.ClientTimeout(connect=CONNECT_SECONDS, sock_read=SILENCE_SECONDS),
-                trust_env=True,
-            )
-        url = f"{self._base_url}/v1/messages"
-        headers = {"anthropic-version": _VERSION, "Authorization": f"Bearer {self._api_key}"}
-        try:
-            # A redirect would carry the key to wherever it points.
-            async with self._session.post(url, json=request, headers=headers, allow_redirects=False) as reply:
-                if reply.status != 200:
-                    body = await reply.read()
-                    raise error_for(self.provider, reply.status, body, reply.headers, self._api_key)
-                data = b""
-                async for line in reply.content:
-                    if line.startswith(b"data:"):
-                        data += line.removeprefix(b"data:")
-                    elif data and not line.strip():
-                        yield json.loads(data)
-                        data = b""
-        except (aiohttp.ClientError, aiohttp.http.HttpProcessingError, OSError) as error:
-            raise unreachable(self.provider, url, error) from None
+        self._endpoint = endpoint = self._endpoint or Endpoint(
+            self.provider,
+            f"{self._base_url}/v1/messages",
+            self._api_key,
+            headers={"anthropic-version": _VERSION},
+            silence_seconds=SILENCE_SECONDS,
+        )
+        async with endpoint.post(json=request) as reply, aclosing(endpoint.lines(reply)) as lines:
+            data = b""
+            async for line in lines:
+                if line.startswith(b"data:"):
+                    data += line.removeprefix(b"data:")
+                elif data and not line.strip():
+                    yield json.loads(data)
+                    data = b""
 
     def _reader(self, usage: Usage) -> Reader:
         return _EventReader(usage)

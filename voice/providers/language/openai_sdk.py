@@ -1,22 +1,17 @@
 """Requests through the `openai` package, for OpenAI and for servers that imitate it."""
 
 import asyncio
+import copy
 import importlib
 import os
 from collections.abc import AsyncGenerator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
 from voice.errors import Fault, ProviderError
-from voice.providers.http import error_for, unreachable
+from voice.providers.http import CONNECT_SECONDS, KEEPALIVE_SECONDS, error_for, unreachable
 from voice.providers.language.dialect import Dialect
-from voice.providers.language.streaming import (
-    CONNECT_SECONDS,
-    SILENCE_SECONDS,
-    Json,
-    StreamFailure,
-    StreamingModel,
-)
+from voice.providers.language.streaming import SILENCE_SECONDS, Json, StreamFailure, StreamingModel
 
 if TYPE_CHECKING:
     from openai import AsyncOpenAI, RequestOptions
@@ -54,7 +49,8 @@ class OpenAIStyleModel(StreamingModel):
     async def close(self) -> None:
         loading, self._loading = self._loading, None
         if loading:
-            await (await loading).close()
+            with suppress(ProviderError):  # It never loaded.
+                await (await loading).close()
 
     async def _client(self) -> "AsyncOpenAI":
         if self._loading is None:
@@ -67,10 +63,22 @@ class OpenAIStyleModel(StreamingModel):
 
         # The HTTP library would import this during the first request.
         importlib.import_module("anyio._backends._asyncio")
+        limits = copy.copy(openai.DEFAULT_CONNECTION_LIMITS)
+        limits.keepalive_expiry = KEEPALIVE_SECONDS
+        try:
+            # A redirect would carry the conversation to wherever it points.
+            connections = openai.DefaultAsyncHttpxClient(limits=limits, follow_redirects=False)
+        except Exception as error:  # They share no base class, and may quote a proxy's password.
+            detail = (
+                f"no connection can be made ({type(error).__name__}); check HTTP_PROXY, HTTPS_PROXY,"
+                " ALL_PROXY and SSL_CERT_FILE in the environment"
+            )
+            raise ProviderError(self.provider, Fault.UNAVAILABLE, detail) from None
         return openai.AsyncOpenAI(
             # Given no key, the SDK would take the environment's. `_options` keeps this one from being sent.
             api_key=self._api_key or "none",
             base_url=self._base_url,
+            http_client=connections,
             max_retries=0,
             timeout=openai.Timeout(SILENCE_SECONDS, connect=CONNECT_SECONDS),
         )

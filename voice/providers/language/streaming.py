@@ -8,13 +8,12 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from voice.errors import Fault, ProviderError
-from voice.providers.http import check_access, error_in_stream
+from voice.providers.http import check_access, error_in_stream, unreadable
 from voice.providers.language.dialect import Dialect, refuses_images
 from voice.providers.looking import has_images
 from voice.providers.protocols import (
     Blind,
     Generated,
-    Message,
     OutOfTokens,
     Prompt,
     Reasoning,
@@ -27,7 +26,6 @@ log = logging.getLogger(__name__)
 
 Json: TypeAlias = dict[str, Any]
 
-CONNECT_SECONDS = 10
 # A local server may be loading its model. Replies have a shorter deadline of their own.
 SILENCE_SECONDS = 120
 _OUT_OF_TOKENS = ("length", "max_tokens", "max_output_tokens")
@@ -78,13 +76,7 @@ class StreamingModel(ABC):
         except StreamFailure as failure:
             raise error_in_stream(self.provider, failure.args[0], self._api_key) from None
         except UNREADABLE as error:
-            detail = f"the answer could not be read ({type(error).__name__}); check the address"
-            raise ProviderError(self.provider, Fault.SERVER, detail) from None
-
-    async def check(self) -> None:
-        """Prove the address, key, credit and model, by waiting for the start of a tiny answer."""
-        async with aclosing(self.generate(Prompt("", (Message("user", "Say OK."),), max_tokens=16))) as items:
-            await anext(items)
+            raise unreadable(self.provider, error) from None
 
     async def warm(self) -> None:
         """Do the slow part of the first request ahead of time, without touching the network."""
@@ -107,7 +99,7 @@ class StreamingModel(ABC):
 
     async def _negotiate(self, prompt: Prompt) -> tuple[Json, AsyncGenerator[Json]]:
         """Open a stream, giving up whatever the server refuses. Only what then works is remembered."""
-        dialect = self._dialect
+        dialect = known = self._dialect
         while True:
             events = self._events(
                 self._request(prompt if dialect.tools else replace(prompt, tools=()), dialect)
@@ -130,7 +122,8 @@ class StreamingModel(ABC):
                 )
             if self._dialect.tools and not dialect.tools:
                 log.warning("%s does not take tools, so it will answer without them", self.model)
-            self._dialect = dialect
+            if dialect is not known:  # Otherwise another request may have learned more meanwhile.
+                self._dialect = replace(dialect, thinks=self._dialect.thinks)
             return first, events
 
     async def _read(self, first: Json, events: AsyncGenerator[Json]) -> AsyncGenerator[Generated]:

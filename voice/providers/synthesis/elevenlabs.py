@@ -11,7 +11,6 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from itertools import accumulate
 from math import isfinite
-from typing import Any
 
 from voice.errors import Fault, ProviderError
 from voice.providers.protocols import Synthesized, Usage, WordTimes
@@ -42,8 +41,11 @@ class ElevenLabsVoice:
         async with self._endpoint.post(json={"text": text, "model_id": self._model}) as response:
             # First, because a reply that is cut off has been paid for all the same.
             yield Usage(_PROVIDER, self._model, characters=len(text))
-            async with aclosing(_objects(self._endpoint.pieces(response))) as messages:
-                async for message in messages:
+            async with aclosing(self._endpoint.lines(response)) as lines:
+                async for line in lines:
+                    if not line.strip():
+                        continue
+                    message = json.loads(line)
                     if alignment := message.get("alignment"):
                         timed += zip(
                             alignment["characters"], alignment["character_end_times_seconds"], strict=False
@@ -62,18 +64,6 @@ class ElevenLabsVoice:
 
     async def close(self) -> None:
         await self._endpoint.close()
-
-
-async def _objects(pieces: AsyncGenerator[bytes]) -> AsyncGenerator[dict[str, Any]]:
-    """Parse a JSON object a line. A line can hold seconds of audio, more than aiohttp's own reader takes."""
-    pending = b""
-    async with aclosing(pieces):
-        async for piece in pieces:
-            *lines, pending = (pending + piece).split(b"\n")
-            for line in filter(bytes.strip, lines):
-                yield json.loads(line)
-    if pending.strip():
-        yield json.loads(pending)
 
 
 def _word_times(text: str, timed: list[tuple[str, float]]) -> WordTimes | None:

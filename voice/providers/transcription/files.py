@@ -26,7 +26,7 @@ class _Uploads(WholeClips):
         provider, seconds = self._endpoint.provider, len(clip) / HEARING_RATE
         try:
             async with self._endpoint.post(data=self._form(clip, listening.names)) as response:
-                answer = json.loads(b"".join([piece async for piece in self._endpoint.pieces(response)]))
+                answer = json.loads(await self._endpoint.body(response))
                 text: str = mended(answer["text"]).strip()
                 usage = usage_of(provider, self._model, seconds, answer.get("usage"))
         except asyncio.CancelledError:

@@ -12,7 +12,7 @@ from websockets.exceptions import ConnectionClosed, WebSocketException
 
 from voice.audio.pcm import Pcm
 from voice.errors import Fault, ProviderError
-from voice.providers.http import error_in_stream, unreachable
+from voice.providers.http import error_in_stream, unreachable, unreadable
 from voice.providers.sockets import open_socket
 from voice.providers.transcription.hints import openai_hints
 
@@ -60,8 +60,7 @@ class Target:
             return ProviderError(PROVIDER, Fault.NETWORK, "the connection closed before the transcript came")
         if isinstance(error, OSError | WebSocketException):
             return unreachable(PROVIDER, self.url, error)
-        detail = f"the answer could not be read ({type(error).__name__}); check the address"
-        return ProviderError(PROVIDER, Fault.SERVER, detail)
+        return unreadable(PROVIDER, error)
 
 
 COMMIT = json.dumps({"type": "input_audio_buffer.commit"})
