@@ -6,7 +6,7 @@ import pytest
 from tests.fakes.realtime import Answer, FakeOpenAI
 from tests.fakes.realtime_openai import read_or_aim
 from tests.language.support import of
-from tests.realtime.support import in_turn
+from tests.realtime.support import in_turn, never
 from voice.audio.pcm import Audio
 from voice.errors import Fault, ProviderError
 from voice.providers.protocols import Usage
@@ -78,6 +78,15 @@ async def test_a_dead_socket_is_replaced_without_losing_the_line():
         await server.go_away()
         assert words_in(await spoken(voice, "And three more.")) == 3
     assert len(server.connections) == 3
+
+
+async def test_lines_under_way_when_it_is_closed_open_no_new_session():
+    async with reading(in_turn(never, never, never, read_or_aim)) as (server, voice):
+        lines = asyncio.gather(*(spoken(voice, "Hello.") for _ in range(4)), return_exceptions=True)
+        await server.until(lambda: len(server.asides) == 3)
+        await voice.close()
+        assert {str(end) for end in await lines} == {"openai_realtime: the session was closed"}
+    assert server.attempts == 1
 
 
 async def test_a_model_that_rambles_is_stopped():

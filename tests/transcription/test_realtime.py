@@ -29,6 +29,18 @@ async def test_a_model_that_waits_for_commits_can_be_peeked_at():
         assert await Speaker(transcriber, "no wait stop").peek() == "no wait"
 
 
+async def test_a_peek_that_is_overtaken_by_a_read_does_not_say_the_words_twice():
+    async with realtime("shared", fates=["hold"]) as (server, transcriber):
+        ada = Speaker(transcriber, "one two three")
+        peeking = asyncio.create_task(ada.peek())
+        await server.until(lambda: server.held)
+        assert await ada.read() == "one two three"
+        ada.say("four")
+        await server.release()
+        assert await peeking is None
+        assert await ada.peek() == "one two three"
+
+
 @both
 async def test_speech_is_kept_while_the_socket_opens(sessions):
     async with realtime(sessions) as (server, transcriber):

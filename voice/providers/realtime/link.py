@@ -9,7 +9,7 @@ from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
 from voice.errors import Fault, ProviderError
-from voice.providers.http import error_for, redact
+from voice.providers.http import error_for, redact, unreadable
 from voice.providers.realtime.target import Target
 from voice.providers.sockets import open_socket
 from voice.providers.wellformed import mended
@@ -46,18 +46,18 @@ class Link:
 
     async def close(self, farewell: Json | None, seconds: float) -> None:
         self._reader.cancel()
-        await asyncio.wait([self._reader])
-        if self._socket is None:
-            return
         try:
-            async with asyncio.timeout(seconds):
-                if farewell:
-                    await self._socket.send(json.dumps(farewell))
-                await self._socket.close()
+            await asyncio.wait([self._reader])
+            if self._socket:
+                async with asyncio.timeout(seconds):
+                    if farewell:
+                        await self._socket.send(json.dumps(farewell))
+                    await self._socket.close()
         except (TimeoutError, ConnectionClosed):
             pass
         finally:
-            self._socket.transport.abort()
+            if self._socket:
+                self._socket.transport.abort()
 
     async def _read(self, headers: Mapping[str, str]) -> None:
         target, writer = self._target, None
@@ -72,8 +72,7 @@ class Link:
         except ConnectionClosed as closed:
             self._on_end(self._explain(closed))
         except Exception as error:
-            detail = f"its answer could not be read ({type(error).__name__}); check the address"
-            self._on_end(target.error(Fault.SERVER, detail))
+            self._on_end(unreadable(target.provider, error))
         finally:
             if writer:
                 writer.cancel()
@@ -86,6 +85,9 @@ class Link:
                     await asyncio.sleep(0)  # A send that finds room in the buffer does not yield.
         except ConnectionClosed:
             pass  # The reader reports it, after the messages that came first and may say why.
+        except Exception as error:
+            detail = f"a message could not be sent ({type(error).__name__})"
+            self._on_end(self._target.error(Fault.REQUEST, detail))
 
     def _explain(self, closed: ConnectionClosed) -> ProviderError:
         target, frame = self._target, closed.rcvd

@@ -44,6 +44,7 @@ class RealtimeVoice:
         self._readers: Counter[OpenAISession] = Counter()
         self._closing: set[asyncio.Task[None]] = set()
         self._usage: deque[Usage] = deque(maxlen=256)
+        self._closed = False
 
     async def warm(self) -> None:
         await asyncio.to_thread(tls_context)
@@ -66,7 +67,7 @@ class RealtimeVoice:
             yield self._usage.popleft()
 
     async def close(self) -> None:
-        self._session = None
+        self._closed = True
         for session in list(self._readers):
             self._retire(session)
         await asyncio.gather(*self._closing)
@@ -83,6 +84,8 @@ class RealtimeVoice:
 
     @contextmanager
     def _borrowed(self) -> Iterator[OpenAISession]:
+        if self._closed:
+            raise self._target.error(Fault.NETWORK, "the session was closed")
         if self._session is None or self._session.spent:
             self._session = OpenAISession(self._target, self._retire_spent, self._usage.append)
             self._session.configure(Setup(_READER))

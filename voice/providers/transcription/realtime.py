@@ -63,17 +63,20 @@ class _Stretches:
         self._open.add(frame)
 
     async def peek(self) -> str | None:
-        if self._streams or self._open is None:
+        if self._streams or (stretch := self._open) is None:
             return None
-        if worth_a_peek(len(self._open.frames), self._peeked_frames):
+        if worth_a_peek(len(stretch.frames), self._peeked_frames):
             # A copy, because committing the stretch itself would cut a word in two.
-            copy = Item(self._listening, lambda: None, list(self._open.frames))
+            copy = Item(self._listening, lambda: None, list(stretch.frames))
             copy.seal()
             self._submit(copy)
             try:
-                self._peeked_text, self._peeked_frames = whole_words(await copy.result()), len(copy.frames)
+                text = await copy.result()
             finally:
                 copy.abandon()
+            if stretch is not self._open:
+                return None  # A read has overtaken it, and has the same words.
+            self._peeked_text, self._peeked_frames = whole_words(text), len(copy.frames)
         return f"{self._text()} {self._peeked_text}".strip()
 
     async def read(self) -> str:
