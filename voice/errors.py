@@ -37,6 +37,10 @@ class ProviderError(FloorkeeperError):
         self.retry_after = retry_after
 
 
+class Unsuited(ProviderError):
+    """The provider cannot take this kind of request, though it is well."""
+
+
 def describe(error: BaseException) -> str:
     """Return a failure in words that are safe to show. Other libraries' messages may hold secrets."""
     if isinstance(error, FloorkeeperError):

@@ -38,7 +38,7 @@ def make_brain(
 ) -> LanguageModel:
     brain = settings.brain
     if provider == "builtin":
-        return BuiltinBrain()
+        return BuiltinBrain(stands_in=fallback)
     if provider == "plugin":
         model: LanguageModel = plugins.plugin_factory(plugins.BRAINS, brain.model, "brain.model")(settings)
         return model

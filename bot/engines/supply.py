@@ -1,9 +1,10 @@
 """What all rooms share, and the assembly of one room's kit."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from bot.engines.kit import Kit, call_each
 from bot.engines.lineup import ON_THIS_MACHINE, Lineup, choose
@@ -13,7 +14,7 @@ from bot.plugins import plugin_tools
 from voice.errors import InputError, ProviderError
 from voice.providers.embedded.detectors import detector_factory
 from voice.providers.embedded.transcribers import embedded_listener
-from voice.providers.fallback import FallbackModel, FallbackSynthesizer, FallbackTranscriber
+from voice.providers.fallback import FallbackModel, FallbackSynthesizer, FallbackTranscriber, OnFailure, Paces
 from voice.providers.protocols import LanguageModel, Synthesizer, Transcriber
 from voice.providers.transcription import LocalFirst
 from voice.replies.brain import BrainPath
@@ -22,12 +23,12 @@ from voice.replies.paths import ReplyPath
 from voice.replies.realtime import FallbackPath, RealtimePath
 from voice.services import Services
 from voice.settings import Settings
+from voice.settings.fields import Group
 from voice.settings.schema import Brain
 from voice.tools.builtin import BUILTIN_TOOLS
 from voice.tools.registry import ToolRegistry
 
 P = TypeVar("P")
-OnFailure: TypeAlias = Callable[[Exception], None]
 
 
 @contextmanager
@@ -56,6 +57,7 @@ class Engines:
         self._operators = environment.settings()
         self._adapt = adapt
         self._models: dict[tuple[str, Brain | None], LanguageModel] = {}
+        self._paces: defaultdict[Group, Paces] = defaultdict(dict)
         try:
             self._tools = ToolRegistry([*BUILTIN_TOOLS, *plugin_tools()])
         except ValueError as error:
@@ -70,18 +72,23 @@ class Engines:
         with _as_configuration():
             for place, name in enumerate(lineup.brains):
                 make_brain(name, lineup.settings, self._environment, fallback=place > 0)
-            self.ears(lineup)
-            self.voices(lineup)
-            self.realtime(lineup, lambda error: None)
+            self._try_making(lineup)
         return lineup.summary
+
+    def _try_making(self, lineup: Lineup) -> list[object]:
+        """Make what each room has its own of, and return those whose models load into this process."""
+        made = (*self.ears(lineup).items(), *self.voices(lineup).items())
+        self.realtime(lineup, lambda error: None)
+        return [provider for name, provider in made if name in ON_THIS_MACHINE]
 
     def brains(self, lineup: Lineup) -> dict[str, LanguageModel]:
         """These are shared by all rooms, and closed with the engines."""
         chain = {}
         for place, name in enumerate(lineup.brains):
-            key = (name, None if place else lineup.settings.brain)
+            fallback = place > 0 or (name == "builtin" and lineup.realtime is not None)
+            key = (name, None if fallback else lineup.settings.brain)
             if key not in self._models:
-                self._models[key] = make_brain(name, lineup.settings, self._environment, fallback=place > 0)
+                self._models[key] = make_brain(name, lineup.settings, self._environment, fallback=fallback)
             chain[name] = self._models[key]
         return chain
 
@@ -119,34 +126,43 @@ class Engines:
 
     async def prepare(self, settings: Settings) -> None:
         """Load the models that run in this process, so that `kit` does not block."""
-        self.describe(settings)
         lineup = self.lineup(settings)
-        chains = (*self.ears(lineup).items(), *self.voices(lineup).items())
-        local = [provider for name, provider in chains if name in ON_THIS_MACHINE]
         with _as_configuration():
+            shared = [*self.brains(lineup).values(), *self._try_making(lineup)]
             await asyncio.to_thread(detector_factory, settings.capture.detector)
             if _needs_embedded_ear(lineup):
                 await asyncio.to_thread(embedded_listener)
-            await call_each("warm", [*local, *self.brains(lineup).values()])
+            await call_each("warm", shared)
 
     def kit(self, settings: Settings, on_failure: OnFailure) -> Kit:
         """`on_failure` is told of each failure that a fallback covers for."""
         lineup = self.lineup(settings)
         ears, voices, model = self.ears(lineup), self.voices(lineup), self.language_model(settings)
         owned: list[object] = [*ears.values(), *voices.values()]
-        path: ReplyPath = BrainPath(_as_one(self.brains(lineup), FallbackModel, settings, on_failure))
+
+        def as_one(chain: dict[str, P], wrapper: Callable[..., P], role: Group) -> P:
+            if len(chain) == 1:
+                return next(iter(chain.values()))
+            owned.insert(0, wrapped := wrapper(chain, settings, on_failure, self._paces[role]))
+            return wrapped
+
+        path: ReplyPath = BrainPath(as_one(self.brains(lineup), FallbackModel, settings.brain))
         if first := self.realtime(lineup, on_failure):
             owned.append(first)
-            path = first if settings.brain.fallback == "none" else FallbackPath(first, path, on_failure)
+            if settings.brain.fallback == "none":
+                path = first
+            else:
+                path = FallbackPath(first, path, settings, on_failure, self._paces[settings.realtime])
+                owned.insert(0, path)
         if "embedded" in lineup.ears:
             ears["embedded"] = embedded_listener()
-        ear = _as_one(ears, FallbackTranscriber, settings, on_failure)
+        ear = as_one(ears, FallbackTranscriber, settings.transcription)
         judges_overlap = settings.interruption.classifier
         services = Services(
             detector_factory(settings.capture.detector),
             LocalFirst(embedded_listener(), ear) if _screens(lineup) else ear,
             path,
-            _as_one(voices, FallbackSynthesizer, settings, on_failure),
+            as_one(voices, FallbackSynthesizer, settings.speech),
             self._tools,
             admission=ModelClassifier(model, ADMISSION) if model else RuleClassifier(),
             interruption=ModelClassifier(model, INTERRUPTION) if model and judges_overlap else None,
@@ -157,12 +173,3 @@ class Engines:
 
     async def close(self) -> None:
         await call_each("close", self._models.values())
-
-
-def _as_one(
-    chain: dict[str, P],
-    wrapper: Callable[[dict[str, P], Settings, OnFailure], P],
-    settings: Settings,
-    on_failure: OnFailure,
-) -> P:
-    return wrapper(chain, settings, on_failure) if len(chain) > 1 else next(iter(chain.values()))

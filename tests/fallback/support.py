@@ -39,7 +39,7 @@ class Scripted:
             for step in self._scripts.pop(0) if len(self._scripts) > 1 else self._scripts[0]:
                 if isinstance(step, Exception):
                     raise step
-                if step is HANG or isinstance(step, int):
+                if step is HANG or isinstance(step, int | float):
                     await asyncio.sleep(1e6 if step is HANG else step)
                 else:
                     yield step

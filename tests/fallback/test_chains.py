@@ -44,7 +44,6 @@ async def times_asked(*scripts, seconds):
         ([failure(Fault.AUTH)], 700, [0, 300, 600]),
         ([failure(Fault.QUOTA)], 400, [0, 300]),
         ([failure(Fault.UNAVAILABLE)], 400, [0, 300]),
-        ([HANG], 90, [0, 42, 84]),
     ],
 )
 @virtually
@@ -75,13 +74,13 @@ async def test_hanging_providers_share_the_wait_and_the_last_has_no_limit():
     first, second = Scripted([HANG]), Scripted([HANG])
     model, failures = chain(first, second, Scripted([100, "local"]))
     assert await drain(model.generate(PROMPT)) == ["local"]
-    assert (now(), first.open, second.open) == (112, 0, 0)
+    assert (second.asked_at, now(), first.open, second.open) == ([1.8], 103.6, 0, 0)
     assert list(map(str, failures)) == ["link0: no answer within 6 s", "link1: no answer within 6 s"]
 
 
 @virtually
 async def test_a_slow_answer_is_not_cut_once_it_has_begun():
-    model, failures = chain(Scripted([11, Reasoning(), 11, "One", 15, " two"]), Scripted(["local"]))
+    model, failures = chain(Scripted([1, Reasoning(), 11, "One", 15, " two"]), Scripted(["local"]))
     assert (await drain(model.generate(PROMPT)), failures) == ([Reasoning(), "One", " two"], [])
 
 

@@ -112,8 +112,9 @@ class Deaf:
 async def test_a_peek_and_a_read_that_fail_together_move_on_once():
     deaf, failures = Deaf(), []
     links = {"deaf": deaf, "second": ScriptedTranscriber(), "last": Deaf()}
-    ada = Speaker(FallbackTranscriber(links, Settings(), failures.append))
+    ada = Speaker(chain := FallbackTranscriber(links, Settings(), failures.append))
     assert await asyncio.gather(ada.peek(), ada.read()) == [None, ""]
+    await chain.close()
     assert (len(failures), deaf.closed) == (1, 1)
 
 

@@ -15,13 +15,13 @@ from voice.replies.realtime import FallbackPath
 from voice.scenario.clock import run_virtually
 from voice.scenario.format import ScriptedReply
 from voice.scenario.scripted import ScriptedModel
-from voice.settings import Settings
+from voice.settings import Settings, with_values
 
 SPARE = BrainPath(ScriptedModel([ScriptedReply(text="From the brain.", delay=0)]))
 
 
 def covered(path, report):
-    return FallbackPath(path, SPARE, report)
+    return FallbackPath(path, SPARE, Settings(), report)
 
 
 async def test_a_reply_that_fails_before_audio_is_answered_by_the_brain():
@@ -32,11 +32,17 @@ async def test_a_reply_that_fails_before_audio_is_answered_by_the_brain():
     assert rig.events.one("error")["code"] == "provider_failed"
 
 
-async def test_a_hung_response_is_cancelled_when_the_brain_takes_over():
-    async with rigged("bridge", "xai", never, wrap=covered, settings={"reply.timeout_seconds": 1}) as rig:
+async def test_a_hung_response_is_cancelled_when_the_brain_has_taken_over():
+    def hasty(path, report):
+        settings = with_values(Settings(), {"reply.fallback_seconds": 0.1, "reply.timeout_seconds": 1})
+        return FallbackPath(path, SPARE, settings, report)
+
+    async with rigged("bridge", "xai", never, wrap=hasty) as rig:
         await rig.ask(ADA, "fruit")
         await rig.server.requests[0].abandoned.wait()
-    assert "no answer within 0.8 s" in rig.events.of("error")[0]["message"]
+        await holding(rig.server, '[You said: "From the brain."]')
+    assert rig.events.heard == ["From the brain."]
+    assert "no answer within" in rig.events.one("error")["message"]
 
 
 async def test_a_reply_that_has_made_a_sound_is_not_begun_again():
@@ -49,7 +55,7 @@ async def test_a_tool_that_has_run_is_not_run_again_by_the_brain():
     answers = in_turn(Answer(tool=("roll_dice", {})), Answer(drop=True))
 
     def with_builtin(path, report):
-        return FallbackPath(path, BrainPath(BuiltinBrain()), report)
+        return FallbackPath(path, BrainPath(BuiltinBrain()), Settings(), report)
 
     async with rigged("bridge", "openai", answers, wrap=with_builtin) as rig:
         rig.room.ask(ADA, "Roll a die.")
@@ -85,12 +91,11 @@ class Failing:
         (Fault.SERVER, None, 0, [0, 1, 3, 7, 15, 31, 63, 123]),
         (Fault.RATE_LIMIT, 100, 0, [0, 100, 200, 300]),
         (Fault.AUTH, None, 0, [0, 300]),
-        (Fault.NETWORK, None, 999, [0, 46, 92]),
     ],
 )
 def test_a_failed_path_rests_for_as_long_as_its_fault_deserves(fault, retry_after, delay, tried_at):
     model, reported = Failing(ProviderError("openai", fault, "it failed", retry_after), delay), []
-    path = FallbackPath(BrainPath(model), SPARE, reported.append)
+    path = FallbackPath(BrainPath(model), SPARE, Settings(), reported.append)
 
     async def keep_asking():
         while len(model.tried_at) < len(tried_at):

@@ -57,7 +57,7 @@ async def test_an_image_goes_with_its_turn_only_or_the_bot_says_that_it_cannot_s
 
 async def test_a_realtime_model_that_cannot_see_leaves_the_turn_to_the_brain():
     def covered(path, report):
-        return FallbackPath(path, BrainPath(Eye(0)), report)
+        return FallbackPath(path, BrainPath(Eye(0)), Settings(), report)
 
     async with rigged("bridge", "xai", wrap=covered) as rig:
         rig.room.ask(ADA, PHRASES["fruit"], [WHITE])

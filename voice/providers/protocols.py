@@ -37,7 +37,7 @@ class SpeechDetector(Protocol):
     """Follows one person's stream. It keeps state, so each person has their own."""
 
     def is_speech(self, frame: Pcm) -> bool:
-        """Judge the next 20 ms at 16 kHz. Called on the transport's thread, and must be quick."""
+        """Judge the next 20 ms at 16 kHz. It may run on the event loop, so it must be quick."""
 
     def reset(self) -> None:
         """Forget the stream so far; called after a gap in it."""
@@ -128,6 +128,15 @@ class Blind:
 
 
 @dataclass(frozen=True, slots=True)
+class Late:
+    """The model is taking longer than usual, and no other can answer in its place."""
+
+
+class Excuse(str):
+    """Words that are only worth saying if no better model answers."""
+
+
+@dataclass(frozen=True, slots=True)
 class Image:
     """A picture that is fit to send to a model. `voice.sight.read_image` makes one."""
 
@@ -182,7 +191,7 @@ class Prompt:
     """The last few asks that were answered, oldest first, for follow-ups such as "And in Tokyo?"."""
 
 
-Generated: TypeAlias = str | ToolCall | Reasoning | Usage | OutOfTokens | Blind
+Generated: TypeAlias = str | ToolCall | Reasoning | Usage | OutOfTokens | Blind | Late
 
 
 class LanguageModel(Protocol):

@@ -1,13 +1,14 @@
 """Synthesises a reply's chunks a little ahead of playback, and queues their audio in order."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
 from dataclasses import dataclass, field
 
 from voice.audio.pcm import Audio
 from voice.errors import Fault, ProviderError
-from voice.providers.protocols import Synthesizer, Usage, WordTimes
+from voice.providers.fallback import FallbackSynthesizer
+from voice.providers.protocols import Synthesized, Synthesizer, Usage, WordTimes
 from voice.replies.cues import Cues
 from voice.replies.playback import Playback, Segment
 from voice.replies.text import Say
@@ -22,6 +23,7 @@ class Voiced:
     segment: Segment
     audio: asyncio.Queue[Audio | Exception | None] = field(default_factory=asyncio.Queue)
     ready_made: bool = False
+    is_next: asyncio.Event = field(default_factory=asyncio.Event)
 
 
 Action = Callable[[], Awaitable[None]]
@@ -105,9 +107,7 @@ class Narrator:
     async def _synthesise(self, voiced: Voiced) -> None:
         silent = True
         try:
-            stream = with_deadline(
-                self._synthesizer.speak(voiced.segment.text), self._settings.timeout_seconds
-            )
+            stream = with_deadline(self._speak(voiced), self._settings.timeout_seconds)
             async with aclosing(stream):
                 async for piece in stream:
                     if isinstance(piece, WordTimes):
@@ -123,12 +123,22 @@ class Narrator:
         except Exception as error:
             voiced.audio.put_nowait(error)
 
+    def _speak(self, voiced: Voiced) -> AsyncGenerator[Synthesized]:
+        async def needed() -> None:
+            await voiced.is_next.wait()
+            await self._playback.until_buffered(0)
+
+        if isinstance(self._synthesizer, FallbackSynthesizer):
+            return self._synthesizer.speak(voiced.segment.text, needed)
+        return self._synthesizer.speak(voiced.segment.text)
+
     async def _play_in_order(self) -> Exception | None:
         while step := await self._to_play.get():
             if not isinstance(step, Voiced):
                 await self._playback.until_buffered(0)
                 await step()
                 continue
+            step.is_next.set()
             while isinstance(piece := await step.audio.get(), Audio):
                 self._playback.add(step.segment, piece)
             if piece is not None:

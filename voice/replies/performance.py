@@ -10,7 +10,7 @@ from voice.audio.pcm import Audio
 from voice.errors import Fault, ProviderError
 from voice.floor import inputs
 from voice.floor.commands import Generate
-from voice.providers.protocols import Blind, OutOfTokens, Reasoning, ToolCall, Usage
+from voice.providers.protocols import Blind, Late, OutOfTokens, Reasoning, ToolCall, Usage
 from voice.replies.commentary import Account
 from voice.replies.context import ReplyHost
 from voice.replies.narrator import Narrator
@@ -117,6 +117,8 @@ class Performance:
             case Reasoning():
                 self._hold_the_line()
                 self.account.thought(piece.text)
+            case Late() if self._order.turn.addressed and isinstance(self._outlet, Narrator):
+                self._say_holding_phrase()
             case Usage():
                 self.account.count(piece)
                 self._host.used(piece)

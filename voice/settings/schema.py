@@ -131,6 +131,9 @@ class Reply(Group):
         "Who answers: a language model, a realtime model that reads transcripts, or one that listens.",
     )
     timeout_seconds: float = seconds(20, "A reply with no audio after this fails.", least=1)
+    fallback_seconds: float = seconds(
+        1.8, "Silence from a provider before its fallback is asked too. A slow one gets twice its usual time."
+    )
     max_tokens: int = setting(400, "Longest answer; about two minutes of speech.", ge=16, le=4096)
     emotions: bool = setting(False, "Have a language model mark its mood, for an avatar. It is never spoken.")
 

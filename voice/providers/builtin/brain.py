@@ -6,16 +6,22 @@ from collections.abc import AsyncGenerator, Sequence
 from itertools import takewhile
 
 from voice.people import Person
+from voice.providers.builtin.intent import UNKNOWN
 from voice.providers.builtin.plan import Step, plan
-from voice.providers.protocols import Generated, Prompt, ToolCall
+from voice.providers.protocols import Excuse, Generated, Prompt, ToolCall
 
 SKIP = "[SKIP]"
 _NO_TOOL = "I can't do that while my tools are turned off."
+_MODEL_IS_AWAY = "My language model isn't answering. Try that again in a moment."
 _SMALL_OPENING = re.compile(r"(?:It|That|The|Your?|No|Nobody|Only|Okay|For|Yes|Timer|Tomorrow|Yesterday|A)\b")
 
 
 class BuiltinBrain:
     """Keeps no state: the round after a tool call makes the same plan again, and fills in the results."""
+
+    def __init__(self, *, stands_in: bool = False) -> None:
+        """One that `stands_in` for a model does not ask for one."""
+        self._rewording = {UNKNOWN.say: _MODEL_IS_AWAY} if stands_in else {}
 
     async def generate(self, prompt: Prompt) -> AsyncGenerator[Generated]:
         steps = plan(prompt.asks, prompt.earlier_asks, _last_said(prompt))
@@ -23,18 +29,21 @@ class BuiltinBrain:
         results = _results(prompt)
         if not results.keys() <= calls.keys():
             # A language model made these calls and then failed; their results are still the answer.
-            yield _inert(" ".join(results.values()))
+            yield Excuse(_inert(" ".join(results.values())))
             return
         offered = {tool.name for tool in prompt.tools}
         due = {
             id_: step for id_, step in calls.items() if step.intent.is_call and step.intent.tool in offered
         }
         if due and not results:
+            if len(due) < len(calls):
+                yield Excuse()  # It can do only part of what was asked.
             for id_, step in due.items():
                 yield ToolCall(id_, step.intent.tool, json.dumps(dict(step.intent.arguments)), step.person)
             return
         lines = [(step, results.get(id_) or step.intent.say or _NO_TOOL) for id_, step in calls.items()]
-        yield _inert(_by_name(lines)) or SKIP
+        said = _inert(_by_name([(step, self._rewording.get(line, line)) for step, line in lines])) or SKIP
+        yield said if results else Excuse(said)
 
 
 def _results(prompt: Prompt) -> dict[str, str]:

@@ -5,7 +5,7 @@ import math
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
-from voice.errors import Fault, ProviderError
+from voice.errors import Fault, ProviderError, Unsuited
 from voice.providers.protocols import Blind
 from voice.replies.briefing import Briefing
 from voice.replies.conversation import Entry
@@ -23,10 +23,6 @@ _RECONNECTS = 2
 _RECONNECTING_CANNOT_HELP = (Fault.AUTH, Fault.QUOTA, Fault.RATE_LIMIT)
 # reply.max_tokens counts written tokens, which providers do not apply to speech.
 _SECONDS_A_TOKEN = 0.3
-
-
-class Unsuited(ProviderError):
-    """The model cannot take this kind of turn. The provider itself is well."""
 
 
 class RealtimeExchange:

@@ -1,121 +1,89 @@
 """A path with another behind it. A reply moves to the second only while the first has made no sound."""
 
-import asyncio
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
 from voice.audio.pcm import Audio
-from voice.errors import Fault, ProviderError
-from voice.providers.health import Health
-from voice.providers.protocols import Blind, ToolCall
+from voice.errors import Fault, Unsuited
+from voice.providers.fallback.chain import Chain, Link, OnFailure, Paces
+from voice.providers.fallback.relay import Relay
+from voice.providers.protocols import Blind, Late, ToolCall
 from voice.replies.briefing import Briefing
 from voice.replies.paths import Delivery, Exchange, Piece, ReplyPath, Results
-from voice.replies.realtime.exchange import Unsuited
+from voice.settings import Settings
 from voice.tools.registry import ToolResult
 
 # Of a reply's deadline: enough for a realtime model's own recovery, with a little left to answer in.
 _PRIMARY_SHARE = 0.8
-_SLOW_FAILURE_SECONDS = 5.0
+_PRIMARY = "The realtime model"
 
 
 class FallbackPath:
     def __init__(
-        self, primary: ReplyPath, fallback: ReplyPath, on_failure: Callable[[Exception], None]
+        self,
+        primary: ReplyPath,
+        fallback: ReplyPath,
+        settings: Settings,
+        on_failure: OnFailure,
+        paces: Paces | None = None,
     ) -> None:
-        """`on_failure` is told of each failure that the fallback covers for."""
-        self._primary = primary
-        self._fallback = fallback
-        self._on_failure = on_failure
-        self._health = Health()
+        paths = {_PRIMARY: primary, "The language model": fallback}
+        self._chain = Chain(
+            paths, settings, _PRIMARY_SHARE * settings.reply.timeout_seconds, on_failure, paces
+        )
         self.speculates = primary.speculates and fallback.speculates
         self.hears_audio = primary.hears_audio or fallback.hears_audio
 
     def open(self, briefing: Briefing) -> Exchange:
-        if self._health.resting:
-            return self._fallback.open(briefing)
-        return _Covered(
-            briefing, self._primary.open(briefing), self._fallback, self._health, self._on_failure
-        )
+        return _Covered(self._chain, briefing)
 
     def refresh(self, briefing: Briefing) -> None:
-        self._primary.refresh(briefing)
-        self._fallback.refresh(briefing)
+        for link in self._chain.links:
+            link.provider.refresh(briefing)
+
+    async def close(self) -> None:
+        await self._chain.close()
 
 
 class _Covered:
-    def __init__(
-        self,
-        briefing: Briefing,
-        first: Exchange,
-        fallback: ReplyPath,
-        health: Health,
-        on_failure: Callable[[Exception], None],
-    ) -> None:
+    def __init__(self, chain: Chain[ReplyPath], briefing: Briefing) -> None:
         self._briefing = briefing
-        self._exchange = first
-        self._fallback = fallback
-        self._health = health
-        self._on_failure = on_failure
         self._done: list[tuple[ToolCall, ToolResult]] = []
-        self._moved = self._spoke = False
+        self._spoke = False
+        # A session takes one reply at a time, and one that is overdue still has the last.
+        first = next(link for link in chain.order() if not link.overdue)
+        self._relay = Relay(chain, first, self._open, lambda lost: lost.end(Delivery(False, "", ())))
 
     @property
     def prompt(self) -> str:
-        return self._exchange.prompt
+        return self._relay.current.prompt
 
     @property
     def instructions(self) -> str:
-        return self._exchange.instructions
+        return self._relay.current.instructions
 
     async def respond(self, results: Results) -> AsyncGenerator[Piece]:
-        if not self._moved:
-            self._done += results
-            began = asyncio.get_running_loop().time()
-            try:
-                async with aclosing(self._in_time(results, began)) as pieces:
-                    async for piece in pieces:
-                        yield piece
-                self._health.worked()
-                return
-            except Exception as error:
-                self._move_on(error, began)
-                results = ()
-        async with aclosing(self._exchange.respond(results)) as pieces:
-            async for piece in pieces:
-                yield piece
+        self._done += results
+        caller = self._relay.current
 
-    async def _in_time(self, results: Results, began: float) -> AsyncGenerator[Piece]:
-        seconds = _PRIMARY_SHARE * self._briefing.settings.reply.timeout_seconds
-        async with aclosing(self._exchange.respond(results)) as pieces:
-            while True:
-                try:
-                    async with asyncio.timeout_at(None if self._spoke else began + seconds):
-                        piece = await anext(pieces, None)
-                except TimeoutError:
-                    detail = f"no answer within {seconds:.3g} s"
-                    raise ProviderError("The realtime model", Fault.NETWORK, detail) from None
-                if piece is None:
-                    return
-                if isinstance(piece, Blind):
-                    raise Unsuited("The realtime model", Fault.REQUEST, "it takes no images")
+        async def request(exchange: Exchange) -> AsyncGenerator[Piece]:
+            async with aclosing(exchange.respond(results if exchange is caller else ())) as pieces:
+                async for piece in pieces:
+                    if isinstance(piece, Blind) and not isinstance(exchange, _Replaying):
+                        raise Unsuited(_PRIMARY, Fault.REQUEST, "it takes no images")
+                    yield piece
+
+        async with aclosing(self._relay.ask(request, alone=self._spoke, on_late=[Late()])) as pieces:
+            async for piece in pieces:
                 self._spoke |= isinstance(piece, Audio | str)
                 yield piece
 
-    def _move_on(self, error: Exception, began: float) -> None:
-        at_fault = not isinstance(error, Unsuited)
-        if at_fault:
-            waited = asyncio.get_running_loop().time() - began
-            self._health.failed(error, hung=waited > _SLOW_FAILURE_SECONDS)
-        if self._spoke:
-            raise error
-        if at_fault:
-            self._on_failure(error)
-        second = _Replaying(self._fallback.open(self._briefing), self._done)
-        self._exchange.end(Delivery(False, "", ()))
-        self._exchange, self._moved = second, True
-
     def end(self, delivery: Delivery) -> None:
-        self._exchange.end(delivery)
+        self._relay.stop().end(delivery)
+
+    def _open(self, link: Link[ReplyPath]) -> Exchange:
+        exchange = link.provider.open(self._briefing)
+        return exchange if link.name == _PRIMARY else _Replaying(exchange, self._done)
 
 
 class _Replaying:
