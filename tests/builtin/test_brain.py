@@ -8,6 +8,7 @@ from tests.tools.room import ALICE, BOB, REGISTRY, SmallRoom
 from voice.people import Person
 from voice.providers.builtin import BuiltinBrain
 from voice.providers.builtin.numbers import with_digits
+from voice.providers.builtin.phrases import sentences
 from voice.providers.builtin.plan import plan
 from voice.providers.protocols import Ask, Message, Prompt, ToolCall
 from voice.tools.registry import ToolContext
@@ -222,6 +223,12 @@ async def test_speaks_the_results_of_another_models_calls():
 )
 def test_numbers(words, digits):
     assert with_digits(words) == digits
+
+
+def test_numbers_and_commas_are_read_without_backtracking():
+    """Either takes hours if a pattern can match it in more ways than one."""
+    assert with_digits("point" + " forty one" * 40).startswith("0.414141")
+    assert len(sentences("," * 500_000)) == 1
 
 
 _WORDS = "no wait and a what is the time in set timer for make it point hundred million one twenty 7 2.5 "

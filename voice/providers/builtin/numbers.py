@@ -15,9 +15,9 @@ def _any_of(words: str) -> str:
     return rf"(?:{'|'.join(words.split())})\b"
 
 
-_BELOW_100 = (
-    rf"(?:{_any_of(_TENS)}(?: (?!zero){_any_of(_ONES)})?|{_any_of(f'{_ONES} {_TEENS}')}|\d+(?:\.\d+)?\b)"
-)
+_UNIT = rf" (?!zero){_any_of(_ONES)}"
+# "Forty one" may not also match as two numbers, or each in a row of them would double the backtracking.
+_BELOW_100 = rf"(?:{_any_of(_TENS)}(?:{_UNIT}|(?!{_UNIT}))|{_any_of(f'{_ONES} {_TEENS}')}|\d+(?:\.\d+)?\b)"
 _SCALE = _any_of(" ".join(_SCALES))
 _GROUP = rf"(?:(?:(?:{_BELOW_100}|a) )?hundred\b(?: (?:and )?{_BELOW_100})?|{_BELOW_100})"
 _DECIMALS = rf"point(?: (?:{_BELOW_100}|oh\b))+"

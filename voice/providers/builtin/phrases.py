@@ -73,7 +73,7 @@ def read_phrase(text: str) -> Phrase:
 def sentences(text: str) -> list[str]:
     """Split at stops, before a correction, and where "and" starts another request."""
     boundary = (
-        r"(?<=[.?!;])\s+|[,\s]+(?=(?:no|actually|sorry|i mean)\b)"
-        r"|[,\s]+(?=and (?:then |also )?(?:what|who|how|set|start|roll|flip|toss|cancel|tell|play)s?\b)"
+        r"(?<=[.?!;])\s+|(?<![,\s])[,\s]+(?=(?:no|actually|sorry|i mean"
+        r"|and (?:then |also )?(?:what|who|how|set|start|roll|flip|toss|cancel|tell|play)s?)\b)"
     )
     return [part for part in re.split(boundary, text, flags=re.IGNORECASE) if part.strip()]
