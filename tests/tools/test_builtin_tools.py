@@ -183,3 +183,14 @@ async def test_timers_are_bounded_and_end_with_the_room(room, advance):
     assert not (await room.use("set_timer", seconds=1)).ok
     await advance(100)
     assert room.announced == []
+
+
+async def test_a_reminder_that_is_asked_for_twice_is_set_once_and_no_timer_replaces_it(room, advance):
+    for _ in range(2):
+        await room.use("set_reminder", seconds=60, text="Feed the cat.")
+    await room.use("set_timer", seconds=90, replaces=60)
+    await advance(100)
+    assert room.announced == [
+        "Alice, your reminder: Feed the cat.",
+        "Alice, your 1 minute 30 second timer is done.",
+    ]

@@ -9,6 +9,7 @@ from tests.tools.room import ALICE, REGISTRY, SmallRoom
 from voice.providers.protocols import ToolCall
 from voice.tools.builtin import BUILTIN_TOOLS
 from voice.tools.registry import MAX_RESULT_CHARACTERS, Arguments, Tool, ToolContext, ToolRegistry, ToolResult
+from voice.tools.schema import portable_schema
 
 
 async def run(function, seconds=5):
@@ -87,3 +88,16 @@ def test_schemas_are_flat_and_plain():
         "songs": {"type": "array", "items": {"type": "object", "required": list(song), "properties": song}},
         "order": {"type": "string", "description": "Where.", "enum": ["first", "last"]},
     }
+
+
+def test_a_schema_may_be_true_wherever_one_is_expected():
+    properties = {"a": True, "b": {"anyOf": [True, {"type": "null"}]}, "c": {"$ref": "#/$defs/anything"}}
+    schema = portable_schema({"properties": properties, "$defs": {"anything": True}})
+    assert schema["properties"] == {"a": {}, "b": {}, "c": {}}
+
+
+def test_definitions_that_all_hold_each_other_make_a_schema_of_bounded_size():
+    node = {"type": "object", "properties": {name: {"$ref": f"#/$defs/{name}"} for name in "abcdefg"}}
+    schema = portable_schema({**node, "$defs": dict.fromkeys("abcdefg", node)})
+    assert list(schema["properties"]) == list("abcdefg")
+    assert len(str(schema)) < 30_000

@@ -116,13 +116,21 @@ async def flip_coin(coins: Coins, context: ToolContext) -> str:
     return f"You got {counted(heads, 'head')} and {counted(coins.count - heads, 'tail')}."
 
 
+def _own(context: ToolContext, *, reminders: bool) -> list[Timer]:
+    """The newest come first."""
+    running = reversed(context.room.timers.running())
+    return [timer for timer in running if (timer.owner, timer.is_reminder) == (context.person, reminders)]
+
+
+def _is_repeated(timer: Timer, seconds: float, label: str) -> bool:
+    fresh = timer.seconds - timer.seconds_left() < _REPEAT_SECONDS
+    return fresh and (timer.seconds, timer.label) == (seconds, label)
+
+
 def _replaced_by(new: NewTimer, label: str, context: ToolContext) -> Timer | None:
-    for timer in reversed(context.room.timers.running()):
-        if timer.owner != context.person:
-            continue
+    for timer in _own(context, reminders=False):
         corrected = timer.seconds == new.replaces and label in ("", timer.label)
-        fresh = timer.seconds - timer.seconds_left() < _REPEAT_SECONDS
-        if corrected or (fresh and (timer.seconds, timer.label) == (new.seconds, label)):
+        if corrected or _is_repeated(timer, new.seconds, label):
             return timer
     return None
 
@@ -139,7 +147,9 @@ async def set_timer(new: NewTimer, context: ToolContext) -> str:
 
 
 async def set_reminder(new: NewReminder, context: ToolContext) -> str:
-    context.room.timers.start(new.seconds, new.text.rstrip("."), context.person, is_reminder=True)
+    text = new.text.rstrip(".")
+    if not any(_is_repeated(timer, new.seconds, text) for timer in _own(context, reminders=True)):
+        context.room.timers.start(new.seconds, text, context.person, is_reminder=True)
     return f"I will remind you in {duration(new.seconds)}."
 
 
