@@ -12,6 +12,7 @@ import pytest
 from tests.music.support import SONGS, listen
 from tests.talk import ASK_STORY, replies, slow
 from voice.scenario.format import ScriptedReply
+from voice.scenario.props import ScriptedMusic
 from voice.scenario.scripted import ScriptedModel, ScriptedTranscriber
 
 FRUIT = (1, "Ada", "Jarvis, name a fruit.")
@@ -169,3 +170,16 @@ def test_simulating_music_needs_no_decoder():
         "assert 'av' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[2])
+
+
+def test_a_stop_also_stops_a_song_that_is_still_being_looked_for(monkeypatch):
+    find = ScriptedMusic.find
+
+    async def slowly(self, query):
+        await asyncio.sleep(2)
+        return await find(self, query)
+
+    monkeypatch.setattr(ScriptedMusic, "find", slowly)
+    events = listen(commands=[(1, "stop")], seconds=4)
+    assert not events.of("music")
+    events.one("error", message="stopped before Blue Morning could start")

@@ -54,12 +54,13 @@ class Jukebox:
             return self.control("resume")
         if query.isdecimal() and len(query) == 1 and person in self._choices:
             return await self.choose(int(query), person, when)
+        stops = self.player.stops
         songs = self._known(query, person) or await self._source.find(query)
         if not songs:
             raise InputError(f"I couldn't find {query[:80] or 'any music'}.")
         if query and len(songs) > 1 and not link_in(query):
             return self._offer(songs, person)
-        return await self._start(songs, person, when)
+        return await self._start(songs, person, when, stops)
 
     async def choose(self, number: int | None, person: Person | None, when: When) -> str:
         """Settle this person's choice: by place, from the end if negative, or with None for all of it."""
@@ -95,13 +96,16 @@ class Jukebox:
             self._describe()
         return wording.offer(songs)
 
-    async def _start(self, songs: Sequence[Song], person: Person | None, when: When) -> str:
+    async def _start(
+        self, songs: Sequence[Song], person: Person | None, when: When, stops: int | None = None
+    ) -> str:
+        stops = self.player.stops if stops is None else stops
         if person:
             self._host.tell(inputs.ChoiceMade(person))
         async with self._starting:
             if when != "now" and self.player.song:
                 return self._enqueue(songs, first=when == "next")
-            await self.player.play(songs[0])
+            await self.player.play(songs[0], stops)
             more = self.player.enqueue(songs[1:], first=True)
         return f"Playing {songs[0].name}" + (f", then {more} more." if more else ".")
 

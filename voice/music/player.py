@@ -26,7 +26,8 @@ class Player:
         self._task: asyncio.Task[None] | None = None
         self._hold = HoldMusic()
         self._reported: object = None
-        self._stops = self._failures = 0
+        self._failures = 0
+        self.stops = 0
         self.queue: deque[Song] = deque()
         self.last: Song | None = None
         self.paused = False
@@ -44,15 +45,18 @@ class Player:
     def playing(self) -> bool:
         return self._feed is not None and not self.paused
 
-    async def play(self, song: Song) -> None:
-        """Replace the current song. If the new one cannot be played, the old one goes on."""
-        feed, stops = self._new_feed(song), self._stops
+    async def play(self, song: Song, stops: int) -> None:
+        """Replace the current song, unless the new one cannot be played.
+
+        `stops` is their count when the song was asked for: one since then withdraws the request.
+        """
+        feed = self._new_feed(song)
         try:
             await feed.prime()
         except FloorkeeperError as error:
             self._host.failed("music_failed", error)
             raise InputError(_apology(song, error)) from None
-        if stops != self._stops:
+        if stops != self.stops:
             await feed.discard()
             raise InputError(f"The music was stopped before {song.title} could start.")
         self._failures = 0
@@ -77,7 +81,7 @@ class Player:
         self._next("skipped")
 
     def stop(self) -> None:
-        self._stops += 1
+        self.stops += 1
         self.queue.clear()
         self._next("request")
 
