@@ -2,13 +2,12 @@
 
 import asyncio
 from collections.abc import Sequence
-from contextlib import aclosing
 
 from voice.errors import Fault, ProviderError
-from voice.providers.protocols import LanguageModel, Message, Prompt, Usage
+from voice.providers.protocols import LanguageModel, Message, Prompt
 from voice.replies.briefing import label, quoted
 from voice.replies.conversation import Entry
-from voice.replies.text import speakable
+from voice.replies.written import written_by
 from voice.room import Room
 
 _SECONDS = 60
@@ -45,15 +44,8 @@ async def _by_model(
         -2 * room.settings.context.history_characters :
     ]
     message = Message("user", f"Notes so far: {quoted(notes)}\nNew part:\n{talk}")
-    written = ""
     prompt = Prompt(_TASK.format(words=longest // 7), (message,), max_tokens=longest // 3)
-    async with aclosing(model.generate(prompt)) as stream:
-        async for piece in stream:
-            if isinstance(piece, str):
-                written += piece
-            elif isinstance(piece, Usage):
-                room.count(piece)
-    if summary := speakable(written).strip():
+    if summary := await written_by(model, prompt, room.count):
         return summary
     raise ProviderError("The model", Fault.SERVER, "it wrote an empty summary")
 

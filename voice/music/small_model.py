@@ -1,15 +1,14 @@
 """Lets a small, quick model take loosely worded controls ("ugh, not this one") before the brain sees them."""
 
 import asyncio
-from contextlib import aclosing
 from typing import Literal, TypeAlias, get_args
 
 from voice.floor.turns import Turn
 from voice.floor.words import Control, words_of
 from voice.music.context import MusicHost
-from voice.providers.protocols import LanguageModel, Message, Prompt, Usage
+from voice.providers.protocols import Message, Prompt
 from voice.replies.briefing import quoted
-from voice.replies.text import speakable
+from voice.replies.written import written_by
 
 Action: TypeAlias = Control | Literal["louder", "quieter"]
 
@@ -30,21 +29,11 @@ async def control_in(turn: Turn, host: MusicHost, *, paused: bool) -> Action | N
     if len(words_of(request := turn.lines[0].request)) > _MOST_WORDS:
         return None
     said = f"[The music is {'paused' if paused else 'playing'}.]\n{quoted(request)}"
+    prompt = Prompt(_INSTRUCTIONS, (Message("user", said),), max_tokens=16)
     try:
         async with asyncio.timeout(host.settings.music.model_seconds):
-            answer = await _ask(model, Prompt(_INSTRUCTIONS, (Message("user", said),), max_tokens=16), host)
+            answer = await written_by(model, prompt, host.used)
     except Exception as error:
         host.failed("music_model_failed", error)
         return None
-    return next((action for action in _ACTIONS if words_of(speakable(answer)) == [action]), None)
-
-
-async def _ask(model: LanguageModel, prompt: Prompt, host: MusicHost) -> str:
-    answer = ""
-    async with aclosing(model.generate(prompt)) as stream:
-        async for piece in stream:
-            if isinstance(piece, str):
-                answer += piece
-            elif isinstance(piece, Usage):
-                host.used(piece)
-    return answer
+    return next((action for action in _ACTIONS if words_of(answer) == [action]), None)

@@ -1,13 +1,12 @@
 """The two yes-or-no questions that the floor may put to a language model."""
 
 import re
-from contextlib import aclosing
 from typing import Protocol
 
 from voice.errors import Fault, ProviderError
 from voice.providers.protocols import LanguageModel, Message, Prompt, Usage
 from voice.replies.briefing import Briefing, label, quoted, spoken
-from voice.replies.text import speakable
+from voice.replies.written import written_by
 
 ADMISSION = (
     "{name} is a voice assistant in a group call. Is the latest talk meant for {name}, or would the group "
@@ -55,13 +54,6 @@ class ModelClassifier:
             messages=(Message("user", "\n".join(filter(None, talk))),),
             max_tokens=16,
         )
-        answer = ""
-        async with aclosing(self._model.generate(prompt)) as stream:
-            async for piece in stream:
-                if isinstance(piece, str):
-                    answer += piece
-                elif isinstance(piece, Usage):
-                    usage.append(piece)
-        if verdict := _VERDICT.search(speakable(answer)):
+        if verdict := _VERDICT.search(await written_by(self._model, prompt, usage.append)):
             return verdict[1].lower() == "yes"
         raise ProviderError("The classifier", Fault.REQUEST, "it answered neither yes nor no")

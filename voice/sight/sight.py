@@ -3,17 +3,16 @@
 import asyncio
 import math
 from collections.abc import Sequence
-from contextlib import aclosing
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias, get_args
 
 from voice.errors import FloorkeeperError, InputError
 from voice.floor.turns import Turn
 from voice.people import Person
-from voice.providers.looking import generate_seeing
-from voice.providers.protocols import Blind, Image, Message, Prompt, Usage
+from voice.providers.protocols import Image, Message, Prompt, Usage
 from voice.replies.briefing import label, quoted
-from voice.replies.text import speakable
+from voice.replies.written import CannotSee, written_by
 from voice.services import Services
 from voice.settings import Settings
 from voice.sight.images import differ
@@ -149,20 +148,12 @@ class Sight:
             self._host.describe(feed.topic, fact if note else "")
 
     async def _describe(self, image: Image, source: Source) -> str:
-        model, text = self._host.services.sight_model, ""
         prompt = Prompt(_TASK, (Message("user", f"A shared {source}.", images=(image,)),), (), _NOTE_TOKENS)
-        blind = model is None
-        if model:
-            async with aclosing(generate_seeing(model, prompt)) as stream:
-                async for piece in stream:
-                    blind |= isinstance(piece, Blind)
-                    if isinstance(piece, str):
-                        text += piece
-                    elif isinstance(piece, Usage):
-                        self._host.used(piece)
-        if blind:
-            self._explain("I can't see a camera or screen without a language model that takes images.")
-        return speakable(text)[:_NOTE_CHARACTERS]
+        if model := self._host.services.sight_model:
+            with suppress(CannotSee):
+                return (await written_by(model, prompt, self._host.used))[:_NOTE_CHARACTERS]
+        self._explain("I can't see a camera or screen without a language model that takes images.")
+        return ""
 
     def _explain(self, reason: str) -> None:
         if reason not in self._explained:
