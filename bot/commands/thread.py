@@ -8,9 +8,10 @@ from discord import app_commands
 from bot.backend import Backend
 from bot.commands.common import answer, in_time, member_of, place_in, suggestions, think
 from bot.discord_voice.link import VocalChannel
+from bot.memory.archive import scrub
 from bot.messages import plain
 from bot.place import Place
-from bot.store import search, threads
+from bot.store import threads
 from voice.errors import InputError
 
 Name = app_commands.Range[str, 1, 60]
@@ -62,7 +63,7 @@ class ThreadCommands(app_commands.Group):
     ) -> None:
         place = await self._begin(interaction, channel)
         await self._database.write(threads.remove, place, _tidy(name))
-        await self._database.write(search.purge_indexes)
+        await scrub(self._database)
         await answer(interaction, f"Deleted {plain(name)}.", private=True)
 
     @switch.autocomplete("name")

@@ -57,8 +57,13 @@ async def expire(database: Database, tuning: Tuning, server: str | None = None) 
             gone += await database.write(threads.expire, each, cutoff(tuning.at(Place(each)).settings))
         await database.write(people.expire_erasures)
         if gone:
-            await database.write(search.purge_indexes)
-            await database.empty_journal()
+            await scrub(database)
+
+
+async def scrub(database: Database) -> None:
+    """Leave no copy of deleted words in SQLite's files."""
+    await database.write(search.purge_indexes)
+    await database.empty_journal()
 
 
 async def keep_expiring(database: Database, tuning: Tuning) -> None:

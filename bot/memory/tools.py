@@ -1,7 +1,11 @@
 """The remember, recall and forget tools. Each acts for the person who spoke, whatever the model writes."""
 
+import re
+import unicodedata
+
 from pydantic import Field
 
+from bot.memory.archive import scrub
 from bot.memory.recall import Recall
 from bot.memory.thread import LiveThread
 from bot.store import Database, facts, search
@@ -54,12 +58,14 @@ class MemoryTools:
         person = _speaker(context)
         known = await self._database.read(facts.load, facts.known_to(self._thread.place.server, [person.id]))
         exact = [fact for fact in known if fact.text.casefold() == old.about.casefold()]
+        exact.sort(key=lambda fact: fact.person != person)
         matches = exact[:1] or [fact for fact in known if _holds(fact, old.about)]
         if not matches:
             raise InputError("I found no such fact. To erase everything, use the privacy forget command.")
         if len(matches) > 1:
             raise InputError(f"Which one? {'; or '.join(fact.text for fact in matches[:_READ_OUT])}.")
         await self._database.write(facts.remove, [matches[0].id])
+        await scrub(self._database)
         return "I have forgotten that."
 
 
@@ -76,4 +82,10 @@ def _told(teller: Person, text: str, listener: Person) -> str:
 def _holds(fact: Fact, about: str) -> bool:
     """Every word must be there: "my favourite colour" may not cost someone their favourite food."""
     wanted, held = search.keywords(about), fact.text.lower()
-    return bool(wanted) and all(word in held for word in wanted)
+    return bool(wanted) and all(_has_word(held, word) for word in wanted)
+
+
+def _has_word(text: str, word: str) -> bool:
+    """There is no "tea" in "steak". Chinese and Japanese put no spaces round a word."""
+    unspaced = unicodedata.east_asian_width(word[0]) == "W"
+    return word in text if unspaced else bool(re.search(rf"(?<![^\W_]){word}(?:e?s)?(?![^\W_])", text))
