@@ -31,6 +31,8 @@ class Backlog:
         self._writes: deque[_Write] = deque()
         self._waiting = asyncio.Event()
         self._turn = asyncio.Lock()
+        self._attempts = 0
+        self._failure: StoreError | None = None
         self._tasks = Tasks()
         self._tasks.spawn(self._run())
 
@@ -52,17 +54,25 @@ class Backlog:
             raise error
 
     async def _drain(self) -> StoreError | None:
+        earlier = self._attempts
         async with self._turn:
-            while self._writes:
-                write = self._writes[0]
-                try:
-                    await self._database.write(write.work)
-                except StoreError as error:
-                    if error.passing:
-                        return error
-                    log.error("The database refused a write, which was dropped: %s", error.cause)
-                with suppress(ValueError):
-                    self._writes.remove(write)
+            # Those who waited share the next attempt's failure, or each would wait out a deadline in turn.
+            if self._attempts == earlier or self._failure is None:
+                self._attempts += 1
+                self._failure = await self._attempt()
+            return self._failure
+
+    async def _attempt(self) -> StoreError | None:
+        while self._writes:
+            write = self._writes[0]
+            try:
+                await self._database.write(write.work)
+            except StoreError as error:
+                if error.passing:
+                    return error
+                log.error("The database refused a write, which was dropped: %s", error.cause)
+            with suppress(ValueError):
+                self._writes.remove(write)
         return None
 
     async def _run(self) -> None:

@@ -10,6 +10,7 @@ from bot.store import Backlog, StoreError, open_database, people, threads
 from tests.databases import environment_of, postgres
 from voice.people import Person
 from voice.replies.conversation import Entry
+from voice.scenario.clock import run_virtually
 
 HERE = Place("10", "11")
 
@@ -78,3 +79,22 @@ async def test_one_process_learns_what_was_asked_of_another(database):
     await here.refresh()
     assert here.allows("1")
     await backlog.close()
+
+
+def test_those_who_wait_for_a_hung_database_do_not_wait_in_turn():
+    class Hung:
+        async def write(self, work):
+            await asyncio.sleep(5)
+            raise StoreError("it did not answer in time")
+
+    async def wait():
+        backlog, clock = Backlog(Hung()), asyncio.get_running_loop().time
+        backlog.add(*append("1", "waiting"))
+        await asyncio.sleep(1)
+        began = clock()
+        errors = await asyncio.gather(*(backlog.flush() for _ in range(20)), return_exceptions=True)
+        assert [type(error) for error in errors] == [StoreError] * 20
+        assert clock() - began <= 10
+        await backlog.close()
+
+    run_virtually(wait())
