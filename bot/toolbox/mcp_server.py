@@ -97,20 +97,25 @@ class McpServer:
         return tuple(tools.values())[:_MAX_TOOLS]
 
     async def _call(self, name: str, arguments: dict[str, Any], context: ToolContext) -> str:
-        from mcp import MCPError
-        from mcp.types import CONNECTION_CLOSED, TextContent
+        from mcp import ConnectionClosedError, MCPError, SessionNotFoundError
+        from mcp.types import TextContent
 
         away = FloorkeeperError(f"I can't reach {self.name} just now.")
-        if self._client is None:
+        if (client := self._client) is None:
             raise away
         try:
-            result = await self._client.call_tool(name, arguments)
+            result = await client.call_tool(name, arguments)
         except Exception as error:
-            if isinstance(error, MCPError) and error.code != CONNECTION_CLOSED and not self.entry.url:
+            lost = isinstance(error, ConnectionClosedError | SessionNotFoundError)
+            # Over HTTP, a server that has forgotten our session may say so with any error.
+            if (lost or self.entry.url) and client is self._client:
+                self._client = None
+                self._broken.set()
+            if lost:
+                raise away from None
+            if isinstance(error, MCPError):
                 raise FloorkeeperError(f"{self.name} refused that: {error.message[:300]}") from None
-            self._client = None
-            self._broken.set()
-            raise away from None
+            raise FloorkeeperError(f"I could not make sense of what {self.name} answered.") from None
         self._failures = 0
         text = "\n".join(part.text for part in result.content if isinstance(part, TextContent))
         text = text or (json.dumps(result.structured_content) if result.structured_content else "")

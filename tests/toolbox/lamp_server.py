@@ -3,6 +3,7 @@
 import os
 import sys
 
+from mcp import MCPError
 from mcp.server import MCPServer
 
 server = MCPServer("lamp")
@@ -19,6 +20,12 @@ def dim(percent: int) -> str:
 def crash() -> str:
     """End the server."""
     os._exit(1)
+
+
+@server.tool()
+def refuse() -> str:
+    """JSON-RPC's first code for a server's own errors is also the SDK's for a closed connection."""
+    raise MCPError(-32000, f"Process {os.getpid()} is busy.")
 
 
 @server.tool()

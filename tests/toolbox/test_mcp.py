@@ -10,6 +10,7 @@ from bot.environment import Environment
 from bot.standin import LoopbackDiscord
 from bot.toolbox.mcp_file import McpEntry, read_mcp_file
 from bot.toolbox.mcp_server import McpServer
+from tests.console.support import Voice
 from tests.fakes.language import Answer, FakeChat
 from tests.live import started
 from voice.errors import InputError
@@ -37,7 +38,7 @@ async def test_a_spoken_turn_calls_a_real_server_if_the_speaker_has_the_role(tmp
         limits = {"allow": ["dim"], "roles": ["Lighting"], "servers": [discord.guild.id]}
         file = write(tmp_path, command=sys.executable, args=[LAMP], env={"LAMP": "${COLOUR}"}, **limits)
         settings = {"brain.base_url": model.base_url, "tools.mcp_file": str(file)}
-        async with started(discord, settings, {"COLOUR": "red"}) as bot:
+        async with started(discord, settings, {"COLOUR": "red"}, {"synthesizer": Voice()}) as bot:
             (ada,) = await bot.gather("Ada", roles=["Lighting"])
             ben = discord.add_member("Ben")
             await ben.join()
@@ -82,6 +83,9 @@ async def test_arguments_are_checked_and_a_server_that_dies_is_started_again(con
     _, use, connected = await connect(command=sys.executable, args=[LAMP])
     await connected()
     assert "is not of type 'integer'" in (await use("dim", percent="low")).text
+    refusal = (await use("refuse")).text
+    assert refusal.startswith("lamp refused that: Process")
+    assert (await use("refuse")).text == refusal
     assert (await use("crash")).text == "I can't reach lamp just now."
     await connected()
     assert (await use("dim", percent=1)).ok
@@ -99,6 +103,7 @@ async def test_a_server_over_http(connect):
         _, use, connected = await connect(url=f"http://127.0.0.1:{port}/mcp")
         await connected()
         assert "at 7 percent" in (await use("dim", percent=7)).text
+        assert (await use("refuse")).text.startswith("lamp refused that: Process")
     finally:
         child.kill()
         await child.wait()
