@@ -36,6 +36,7 @@ class Named(Body):
 
 
 class Text(Named):
+    model_config = ConfigDict(extra="forbid")
     text: str
     images: list[str] = Field([], max_length=MAX_IMAGES)
 
@@ -47,6 +48,7 @@ class Text(Named):
 
 
 class Frame(Named):
+    model_config = ConfigDict(extra="forbid")
     image: str
     source: Source
 
@@ -85,6 +87,8 @@ class SetAgent(Body):
 
 
 class TextInput(Text):
+    # Clients that were written for other servers add fields of their own to a socket's messages.
+    model_config = ConfigDict(extra="ignore")
     type: Literal["text_input"]
 
 

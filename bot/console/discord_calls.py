@@ -19,12 +19,12 @@ _LOAD_SECONDS = 1
 class _Holder:
     """One person's words also stand in shared turns and in answers, so the whole replay goes."""
 
-    def __init__(self, session: Session, backend: Backend) -> None:
-        self._session, self._consent = session, backend.consent
+    def __init__(self, session: Session) -> None:
+        self._session = session
 
     def review_consent(self) -> None:
-        if not all(self._consent.allows(person.id) for person in self._session.room.people):
-            self._session.forget_past()
+        """Whoever it was may have spoken here, and left."""
+        self._session.forget_past()
 
     def forget(self, person_id: str) -> None:
         self._session.forget_past()
@@ -46,7 +46,7 @@ async def as_session(sessions: Sessions, backend: Backend, call: Call) -> AsyncI
     home = Home("discord", title, call.place.server, call.post, call.guests)
     cast = Cast(call.outfit, sessions.supplies.engines, profiles, call.follow_channel)
     session = Session(str(uuid4()), call.room, cast, home, call.seconds)
-    holder = _Holder(session, backend)
+    holder = _Holder(session)
     call.on_change.append(session.review)
     backend.consent.holders.append(holder)
     try:

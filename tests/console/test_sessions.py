@@ -88,6 +88,7 @@ async def test_images_reach_the_model_and_bad_bodies_are_explained(api, room):
     for action, body, words in [
         ("text", {}, "text: Field required"),
         ("text", {"text": 5}, "valid string"),
+        ("text", {"text": "x", "image": picture()}, "image: Extra"),
         ("text", {"text": "x" * 2001}, "2000"),
         ("text", {"text": "x", "images": ["é"]}, "base64"),
         ("text", {"text": "x", "images": ["AAAA"]}, "not a PNG"),
@@ -144,7 +145,7 @@ async def test_a_discord_call_is_a_session_that_a_guest_can_speak_in():
             await api.http.post(f"{room}/interrupt")
             await events.until("status", stage="interrupted")
             assert "story" in json.dumps(api.session(room).past())
-            await ada.command("privacy opt-out")
+            await bot.discord.add_member("Ben").command("privacy opt-out")  # He may have been here before.
             await bot.discord.wait_until(lambda: "story" not in json.dumps(api.session(room).past()))
             await ada.command("voice leave")
             await events.until("session.terminated")
