@@ -8,6 +8,8 @@ import websockets
 
 from tests.console.support import TOKEN, runs, served, speech, until
 from tests.live import spoken
+from voice.audio.pcm import FRAME_SECONDS
+from voice.scenario.scripted import voiced_frame
 
 API_PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
 
@@ -20,17 +22,22 @@ async def test_a_spoken_turn_comes_in_causal_order(api, room):
     async with api.events(f"{room}/events") as events, api.socket(f"{room}/speak_audio_stream") as socket:
         assert events.response.headers["content-type"] == "text/event-stream"
         await socket.send(json.dumps({"type": "config", "sample_rate": 16000}))
-        await api.say(socket, "What is the weather today?")
+        await api.say(socket, "What")
+        first = asyncio.create_task(events.until("transcript"))
+        while not first.done():  # The word is drawn out until its partial has come, however long that takes.
+            await socket.send(voiced_frame().tobytes())
+            await asyncio.wait([first], timeout=FRAME_SECONDS)
+        await api.say(socket, "is the weather today?")
         await socket.send(json.dumps({"type": "eos"}))
         assert [json.loads(message) async for message in socket] == [{"type": "ack"}]
         assert not api.session(room).replying
-        seen = await events.until("status", stage="idle")
+        seen = first.result() + await events.until("status", stage="idle")
     assert list(dict.fromkeys(steps(seen))) == [
         *("status:listening", "transcript", "status:thinking", "llm", "tts:start", "tts:first_audio"),
         *("status:speaking", "tts:complete", "status:idle"),
     ]
     transcripts = [payload for name, payload in seen if name == "transcript"]
-    assert (transcripts[0]["text"][:4], transcripts[0]["is_final"]) == ("What", False)
+    assert transcripts[0] == {"text": "What", "is_final": False}
     assert transcripts[-1] == {"text": "What is the weather today?", "is_final": True}
     assert [each["sentence_index"] for _, each in seen if each.get("stage") == "first_audio"] == [0, 1]
 

@@ -3,6 +3,7 @@
 import asyncio
 import re
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from tests.live import live, words_in
 from tests.music.support import encoded, pitch, tones
 from voice.audio.pcm import Audio
+from voice.providers.embedded.transcribers import embedded_transcriber
 
 # The song is a rising tone, so its pitch says how far into it a frame is.
 START_HZ, HZ_A_SECOND = 4000, 200
@@ -42,10 +44,39 @@ async def hears_more(member, seconds):
     return np.concatenate([frame.samples for frame in frames])
 
 
+class HeldBack:
+    """The real transcriber, but no transcript is final until the music has paused."""
+
+    def __init__(self):
+        self.paused, self.peeks = asyncio.Event(), 0
+
+    def observe(self, t, event):
+        if event.type == "music" and event.state == "paused":
+            self.paused.set()
+
+    def begin(self, listening):
+        real = embedded_transcriber().begin(listening)
+
+        async def peek():
+            self.peeks += 1
+            return await real.peek()
+
+        async def read():
+            text = await real.read()
+            if not self.paused.is_set():  # A busy machine sheds peeks, so this is the one that it owes.
+                listening.on_partial(text.rpartition(" ")[0])
+                await self.paused.wait()
+            return text
+
+        return SimpleNamespace(feed=real.feed, peek=peek, read=read, close=real.close)
+
+
 async def test_a_file_plays_pauses_for_an_answer_resumes_in_place_and_stops(tmp_path):
     (tmp_path / "a.flac").write_bytes(encoded(rising(40), "flac", title="Blue Morning"))
-    async with live({"music.folder": str(tmp_path)}, dictate=False) as bot:
+    held = HeldBack()
+    async with live({"music.folder": str(tmp_path)}, services={"transcriber": held}, dictate=False) as bot:
         ada, ben = await bot.gather("Ada", "Ben")
+        bot.call.room.observe(held.observe)
         assert (await ada.command("music play", query="blue mourning")).text == "Playing Blue Morning."
         await hears_more(ben, 0.5)
         await bot.say(ada, "Jarvis, what is twelve times twelve?")
@@ -60,7 +91,9 @@ async def test_a_file_plays_pauses_for_an_answer_resumes_in_place_and_stops(tmp_
         assert song[-1][1] > after[1] + 0.7
         answer = await words_in(Audio(frames[before[0] + 1 : after[0]].ravel(), 48_000))
         assert "144" in answer or "forty" in answer
-        assert bot.events.one("music", state="paused")["t"] < bot.events.one("speech_started")["t"]
+        paused, final = bot.events.one("music", state="paused"), bot.events.one("transcript", final=True)
+        assert bot.events.index(paused) < bot.events.index(final)
+        assert held.peeks and not bot.events.of("error")
 
         await bot.say(ada, "Jarvis, stop the music.")
         await bot.until("music", state="stopped")
