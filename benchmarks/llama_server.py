@@ -20,6 +20,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from bot.checks.providers import try_model
 from voice.providers.language.chat import ChatCompletions
 from voice.providers.protocols import Message, Prompt, ToolCall
 from voice.tools.builtin import BUILTIN_TOOLS
@@ -90,7 +91,7 @@ async def measure(base_url: str) -> None:
     call = ToolCall("a1b2c3d4e", "get_time", "{}")
     result = (*question, Message("assistant", "", (call,)), Message("tool", "It is 3:05 PM.", answers=call))
     cases = (("plain", question, ()), ("tools", question, tools), ("tool result", result, tools))
-    await model.check()
+    await try_model(model)
     for name, messages, offered in cases:
         for attempt in ("first", "again"):
             prompt = Prompt("You are Jarvis. Answer in one sentence.", messages, offered, max_tokens=30)

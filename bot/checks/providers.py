@@ -2,11 +2,9 @@
 
 from contextlib import aclosing
 
-import numpy as np
-
 from bot.engines import Engines
 from bot.engines.kit import call_each
-from voice.audio.pcm import HEARING_FRAME, HEARING_RATE
+from voice.audio.pcm import HEARING_FRAME, HEARING_RATE, in_frames
 from voice.floor.turns import Turn
 from voice.people import Person
 from voice.providers.embedded.voices import embedded_voice
@@ -27,7 +25,7 @@ async def providers(engines: Engines, settings: Settings) -> str:
     try:
         for name, model in engines.brains(lineup).items():
             if name != "builtin":
-                await _try_model(model)
+                await try_model(model)
         for ear in ears.values():
             await _try_ear(ear)
         for voice in voices.values():
@@ -39,7 +37,8 @@ async def providers(engines: Engines, settings: Settings) -> str:
     return summary
 
 
-async def _try_model(model: LanguageModel) -> None:
+async def try_model(model: LanguageModel) -> None:
+    """Prove the address, key, credit and model, by waiting for the start of a tiny answer."""
     async with aclosing(model.generate(Prompt("", (Message("user", "Say OK."),), max_tokens=16))) as answer:
         await anext(answer, None)
 
@@ -50,7 +49,7 @@ async def _try_ear(ear: Transcriber) -> None:
         Listening(Person("", "Doctor"), (), _ignore, _ignore, _ignore, lambda text: True)
     )
     try:
-        for frame in np.pad(samples, (0, -len(samples) % HEARING_FRAME)).reshape(-1, HEARING_FRAME):
+        for frame in in_frames(samples, HEARING_FRAME):
             transcription.feed(frame)
         await transcription.read()
     finally:

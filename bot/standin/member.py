@@ -12,7 +12,7 @@ from bot.standin.interactions import Interactions
 from bot.standin.keys import MakeKeys
 from bot.standin.messages import Message
 from bot.standin.model import Account, Channel
-from voice.audio.pcm import FRAME_SECONDS, PLAYBACK_FRAME, PLAYBACK_RATE, Audio, Pcm
+from voice.audio.pcm import FRAME_SECONDS, PLAYBACK_FRAME, PLAYBACK_RATE, Audio, Pcm, in_frames
 
 _SETTLE_SECONDS = 10.0
 _FRAMES_REMEMBERED = 30_000  # ten minutes
@@ -68,7 +68,7 @@ class Member:
     async def say(self, audio: Audio, *, paced: bool = True) -> None:
         """Speak, then send five silence frames. Like a microphone, it sends a frame once that has ended."""
         samples = (await asyncio.to_thread(audio.at_rate, PLAYBACK_RATE)).samples
-        frames = np.pad(samples, (0, -len(samples) % PLAYBACK_FRAME)).reshape(-1, PLAYBACK_FRAME)
+        frames = in_frames(samples, PLAYBACK_FRAME)
         async with self._mouth:
             channel, headset = self._in_voice()
             if paced:

@@ -34,6 +34,11 @@ class Audio:
         return Audio(soxr.resample(self.samples, self.rate, rate), rate)
 
 
+def in_frames(samples: Pcm, size: int) -> Pcm:
+    """Return one row for each frame, the last filled up with silence."""
+    return np.pad(samples, (0, -len(samples) % size)).reshape(-1, size)
+
+
 class Resampler:
     """Brings the pieces of one stream to a given rate."""
 

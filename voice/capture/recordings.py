@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio, Pcm
+from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio, Pcm, in_frames
 from voice.capture.capture import Capture
 from voice.capture.clips import ClipByClip
 from voice.floor import inputs
@@ -85,12 +85,11 @@ class _Listener:
 async def hear_recording(
     audio: Audio, *, detector: SpeechDetector, transcriber: ClipTranscriber, settings: Settings
 ) -> Heard:
-    samples = audio.at_rate(HEARING_RATE).samples
     # Discord ends each burst with five frames of silence.
-    samples = np.pad(samples, (0, -len(samples) % HEARING_FRAME + 5 * HEARING_FRAME))
+    samples = np.pad(audio.at_rate(HEARING_RATE).samples, (0, 5 * HEARING_FRAME))
     listener = _Listener(settings, transcriber)
     try:
-        for frame in samples.reshape(-1, HEARING_FRAME):
+        for frame in in_frames(samples, HEARING_FRAME):
             listener.capture.hear(frame, detector.is_speech(frame))
             await listener.next_frame()
         listener.capture.stop()
