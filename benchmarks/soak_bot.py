@@ -4,6 +4,8 @@ import asyncio
 import gc
 import json
 import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 import psutil
 
@@ -33,9 +35,11 @@ def _print(server: str, record: object) -> None:
     print(json.dumps([server, record]), flush=True)
 
 
-def _watch(call: Call) -> None:
+@asynccontextmanager
+async def _watch(call: Call) -> AsyncIterator[None]:
     server = call.place.server
     call.room.observe(lambda t, event: _print(server, event.record(t)))
+    yield
 
 
 async def serve(values: dict[str, object]) -> None:
@@ -46,7 +50,7 @@ async def serve(values: dict[str, object]) -> None:
         lambda: asyncio.StreamReaderProtocol(orders), sys.stdin
     )
     async with running(environment, with_values(environment.settings(), values), Engines(environment)) as app:
-        app.calls.watchers.append(_watch)
+        app.calls.features.insert(0, _watch)
         while await orders.readline():
             _print("", census())
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 import discord
 
@@ -10,6 +11,7 @@ from voice.settings import Settings
 
 _MENTION = re.compile(r"<(?:@&|#)(\d+)>")
 Named = discord.Role | discord.abc.GuildChannel
+N = TypeVar("N", bound=Named)
 
 
 def refers_to(reference: str, thing: Named) -> bool:
@@ -17,6 +19,12 @@ def refers_to(reference: str, thing: Named) -> bool:
     if reference.isdecimal():
         return reference == str(thing.id)
     return reference.lstrip("@#").casefold() == thing.name.lstrip("@").casefold()
+
+
+def meant_by(reference: str, things: Sequence[N]) -> list[N]:
+    """For what someone has just typed, so digits that are no id may be a name."""
+    found = [thing for thing in things if refers_to(reference, thing)]
+    return found or [thing for thing in things if thing.name == reference]
 
 
 def _any(references: Iterable[str], things: Sequence[Named]) -> bool:
@@ -46,9 +54,7 @@ def choices_for(key: str, guild: discord.Guild) -> Sequence[Named] | None:
 
 def id_of(typed: str, choices: Sequence[Named]) -> str:
     """Ids are what is stored, so that renaming a role locks nobody out."""
-    reference = match[1] if (match := _MENTION.fullmatch(typed)) else typed
-    found = [thing for thing in choices if refers_to(reference, thing)]
-    found = found or [thing for thing in choices if thing.name == reference]
+    found = meant_by(match[1] if (match := _MENTION.fullmatch(typed)) else typed, choices)
     if len(found) != 1:
         problem = (
             "is the name of several; pick one from the list" if found else "is not on this server's list"

@@ -129,6 +129,7 @@ class Call:
         before, self._channel = self._channel, self.link.channel
         if self._channel.id != before.id:
             self.room.start_afresh()
+            self.journal.clear()
         present = self._members()
         for person in self.room.people:
             if person not in present and person not in self.guests:

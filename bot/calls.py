@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from math import ceil
 from weakref import WeakValueDictionary
@@ -36,8 +36,6 @@ class Calls:
         self._wanted: dict[int, tuple[VocalChannel, discord.abc.Messageable]] = {}
         self.closing = False
         self.line = WaitingLine(tuning.layers.base.call.max_concurrent)
-        self.watchers: list[Callable[[Call], None]] = []
-        """Each is told of a new call before it connects."""
         self.features: list[Feature] = []
         """Each is attached to every call, in this order, for the call's lifetime."""
 
@@ -47,11 +45,11 @@ class Calls:
     def of(self, guild: discord.Guild) -> Call | None:
         return self._calls.get(guild.id)
 
-    def _lock(self, guild: discord.Guild) -> asyncio.Lock:
-        return self._locks.setdefault(guild.id, asyncio.Lock())
+    def _lock(self, guild_id: int) -> asyncio.Lock:
+        return self._locks.setdefault(guild_id, asyncio.Lock())
 
     async def join(self, channel: VocalChannel, text_channel: discord.abc.Messageable) -> Call:
-        async with self._lock(channel.guild):
+        async with self._lock(channel.guild.id):
             old = self.of(channel.guild)
             if old and old.channel.id == channel.id:
                 return old
@@ -74,8 +72,6 @@ class Calls:
                 raise
             self._calls[channel.guild.id] = call
             try:
-                for watcher in self.watchers:
-                    watcher(call)
                 await call.connect(self.features)
             except BaseException:
                 await self._close(call)
@@ -123,7 +119,7 @@ class Calls:
         return False
 
     async def leave(self, call: Call, reason: str = "") -> None:
-        async with self._lock(call.channel.guild):
+        async with self._lock(call.channel.guild.id):
             if self.of(call.channel.guild) is not call:
                 return
             await self._close(call)
@@ -148,5 +144,13 @@ class Calls:
             ticket.release()
         for call in self:
             call.cut_by_shutdown = True
-        await asyncio.gather(*(self.leave(call) for call in self))
+        await asyncio.gather(*map(self._cut, {*self._calls, *self._locks}))
         await self._tasks.close()
+
+    async def _cut(self, guild_id: int) -> None:
+        """Whoever holds the lock may be saving a call that has ended, or changing to another channel."""
+        async with self._lock(guild_id):
+            call = self._calls.get(guild_id)
+        if call:
+            call.cut_by_shutdown = True
+            await self.leave(call)

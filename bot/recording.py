@@ -2,16 +2,20 @@
 
 import asyncio
 import json
+import logging
 import secrets
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from voice.audio.recorder import Recorder
 from voice.errors import FloorkeeperError, InputError
 from voice.room import Room
+
+log = logging.getLogger(__name__)
 
 Announce = Callable[[str], Awaitable[object]]
 STARTED = "This call is now being recorded."
@@ -19,11 +23,18 @@ _FLUSH_SECONDS = 1
 _SWEEP_SECONDS = 3600
 
 
+class _Listing(NamedTuple):
+    path: Path
+    server: str
+    people: list[str]
+    written_at: float
+
+
 class _Take:
     def __init__(self, room: Room, path: Path, server: str, announce: Announce) -> None:
         self.path, self.server, self.stop = path, server, asyncio.Event()
         self.opened = asyncio.Event()
-        self._room, self._announce = room, announce
+        self._room, self.announce = room, announce
         self._listed: list[str] | None = None
 
     async def run(self) -> None:
@@ -44,14 +55,16 @@ class _Take:
             untap()
             self._room.mark_recording(False)
             if not self.stop.is_set():
-                await self._announce("The recording has stopped: it reached its limit, or the disk is full.")
+                await self.announce("The recording has stopped: it reached its limit, or the disk is full.")
             await asyncio.to_thread(self._save, recorder, recorder.close)
 
     def _save(self, recorder: Recorder, write: Callable[[], None]) -> None:
         """A list of who is in it lies beside each file, so that it can be found and deleted for them."""
         if (people := recorder.people) != self._listed:
+            draft = self.path.with_suffix(".part")  # Written in place, a full disk would empty the list.
+            draft.write_text(json.dumps({"server": self.server, "people": people}))
+            draft.replace(self.path.with_suffix(".json"))
             self._listed = people
-            self.path.with_suffix(".json").write_text(json.dumps({"server": self.server, "people": people}))
         write()
 
 
@@ -73,7 +86,9 @@ class Recordings:
         if task.done():
             await self.stop(room)
         if await announce(STARTED) is False:
-            await self.delete([path])
+            with suppress(FloorkeeperError):
+                await self.stop(room)
+            await asyncio.to_thread(_delete, path)
             raise InputError("I only record when I can say so in writing. Let me send messages here.")
 
     async def stop(self, room: Room) -> Path:
@@ -87,38 +102,44 @@ class Recordings:
             raise FloorkeeperError(f"The recording could not be written: {error.strerror}.") from None
         return take.path
 
-    def _listed(self) -> list[tuple[Path, str, list[str]]]:
+    def _listings(self) -> list[_Listing]:
         found = []
-        for listing in sorted(self._folder.glob("*.json")):
+        for file in sorted(self._folder.glob("*.json")):
             with suppress(OSError, ValueError, KeyError):
-                about = json.loads(listing.read_text())
-                found.append((listing.with_suffix(".wav"), about["server"], about["people"]))
+                about, path = json.loads(file.read_text()), file.with_suffix(".wav")
+                written_at = (path if path.exists() else file).stat().st_mtime
+                found.append(_Listing(path, about["server"], about["people"], written_at))
         return found
 
     async def holding(self, person_id: str) -> list[Path]:
         """Return the recordings with someone's voice in them."""
-        return [path for path, _, people in await asyncio.to_thread(self._listed) if person_id in people]
+        return [each.path for each in await asyncio.to_thread(self._listings) if person_id in each.people]
+
+    async def forget(self, person_id: str) -> None:
+        """Delete the recordings with someone's voice in them, stopping any that is still being made."""
+        paths = await self.holding(person_id)
+        cut = {room: take for room, (take, _) in self._takes.items() if take.path in paths}
+        for room in cut:
+            with suppress(FloorkeeperError):
+                await self.stop(room)
+        for path in paths:
+            await asyncio.to_thread(_delete, path)
+        for take in cut.values():
+            await take.announce("The recording has been deleted: someone in it asked to be forgotten.")
 
     async def keep_expiring(self, days_kept: Callable[[str], float]) -> None:
         """`days_kept` gives a server's retention. Even with none, there is a day to fetch the file."""
         while True:
-            await self.delete(await asyncio.to_thread(self._expired, days_kept))
+            for each in await asyncio.to_thread(self._listings):
+                if max(1, days_kept(each.server)) * 86_400 < time.time() - each.written_at:
+                    try:
+                        await asyncio.to_thread(_delete, each.path)
+                    except OSError as error:
+                        log.warning("An expired recording could not be deleted: %s", error)
             await asyncio.sleep(_SWEEP_SECONDS)
 
-    def _expired(self, days_kept: Callable[[str], float]) -> list[Path]:
-        old = []
-        for path, server, _ in self._listed():
-            with suppress(OSError):
-                if max(1, days_kept(server)) * 86_400 < time.time() - path.stat().st_mtime:
-                    old.append(path)
-        return old
 
-    async def delete(self, paths: list[Path]) -> None:
-        """One that is still being made is stopped first."""
-        for room, (take, _) in list(self._takes.items()):
-            if take.path in paths:
-                with suppress(FloorkeeperError):
-                    await self.stop(room)
-        for path in paths:
-            for file in (path, path.with_suffix(".json")):
-                await asyncio.to_thread(file.unlink, missing_ok=True)
+def _delete(path: Path) -> None:
+    """The listing goes last, so that what could not be deleted can still be found."""
+    for suffix in (".wav", ".part", ".json"):
+        path.with_suffix(suffix).unlink(missing_ok=True)

@@ -66,6 +66,9 @@ class Journal:
     def _answered_by(self, reply: int) -> _Turn | None:
         return next((turn for turn in self._turns if turn.reply == reply), None)
 
+    def clear(self) -> None:
+        self._turns.clear()
+
     def forget(self, person_id: str) -> None:
         self._turns = deque((turn for turn in self._turns if person_id not in turn.said.ids), maxlen=_KEPT)
 

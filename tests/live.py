@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from collections import defaultdict, deque
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import replace
 
 from bot.app import running
@@ -63,7 +63,7 @@ class Live:
         self.discord, self.app, self.dictation = discord, app, dictation
         self.events = Events()
         self._changed = asyncio.Event()
-        app.calls.watchers.append(lambda call: call.room.observe(self._observe))
+        app.calls.features.insert(0, lambda call: nullcontext(call.room.observe(self._observe)))
 
     def _observe(self, t, event):
         self.events.append(event.record(t))

@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 import discord
 
-from bot.access import check_channel, refers_to
+from bot.access import check_channel, meant_by
 from bot.backend import Backend, open_backend
 from bot.call import Call, place_of
 from bot.checks.account import signed_in
@@ -66,8 +66,7 @@ async def _online(environment: Environment) -> AsyncIterator[discord.Client]:
 
 def _find(client: discord.Client, named: str) -> VocalChannel:
     channels = [each for each in client.get_all_channels() if isinstance(each, VocalChannel)]
-    found = [each for each in channels if refers_to(named.strip(), each)]
-    found = found or [each for each in channels if each.name == named]
+    found = meant_by(named.strip(), channels)
     if len(found) == 1:
         return found[0]
     problem = "is the name of several voice channels" if found else "is not a voice channel that the bot sees"

@@ -34,9 +34,15 @@ async def answer(interaction: discord.Interaction, text: str, *, private: bool =
 
 
 def member_of(interaction: discord.Interaction) -> discord.Member:
-    if not isinstance(interaction.user, discord.Member) or interaction.guild is None:
+    user = interaction.user
+    # discord.py makes up a guild for a server that has the commands but not the bot.
+    if not isinstance(user, discord.Member) or interaction.client.get_guild(user.guild.id) is None:
         raise InputError("This command only works in a server that the bot has been added to.")
-    return interaction.user
+    return user
+
+
+def is_in(member: discord.Member, call: Call) -> bool:
+    return member.voice is not None and member.voice.channel == call.channel
 
 
 def call_of(interaction: discord.Interaction, calls: Calls) -> Call:
@@ -98,7 +104,7 @@ def _clipped(label: str) -> str:
 
 
 async def in_time(lookup: Awaitable[T], otherwise: T) -> T:
-    """Autocomplete cannot be deferred, so it goes without what the database is slow to give."""
+    """Autocomplete cannot be deferred, so it goes without what is slow to come."""
     try:
         async with asyncio.timeout(_SUGGEST_SECONDS):
             return await lookup

@@ -7,7 +7,7 @@ from discord import app_commands
 
 from bot.call import Call, person_of
 from bot.calls import Calls
-from bot.commands.common import answer, call_of, member_of
+from bot.commands.common import answer, call_of, in_time, is_in, member_of, suggestions
 from bot.commands.voice import join_caller
 from bot.messages import plain
 from voice.errors import InputError
@@ -17,8 +17,6 @@ from voice.music.small_model import Action
 from voice.music.sources.catalogue import Catalogue
 
 _MOST_LISTED = 15
-# Discord's limits for autocomplete.
-_MOST_SUGGESTED, _LONGEST_SUGGESTION = 25, 100
 
 
 @app_commands.guild_only()
@@ -40,11 +38,8 @@ class MusicCommands(app_commands.Group):
 
     @play.autocomplete("query")
     async def _suggest(self, interaction: discord.Interaction, typed: str) -> list[app_commands.Choice[str]]:
-        songs = await self._catalogue.suggest(typed)
-        return [
-            app_commands.Choice(name=song.name[:_LONGEST_SUGGESTION], value=song.id)
-            for song in songs[:_MOST_SUGGESTED]
-        ]
+        songs = await in_time(self._catalogue.suggest(typed), ())
+        return suggestions((song.name, song.id) for song in songs)
 
     @app_commands.command(description="Pause the music")
     async def pause(self, interaction: discord.Interaction) -> None:
@@ -79,8 +74,8 @@ class MusicCommands(app_commands.Group):
         await answer(interaction, plain(self._jukebox(interaction).control(action)))
 
     def _jukebox(self, interaction: discord.Interaction) -> Jukebox:
-        call, voice = call_of(interaction, self._calls), member_of(interaction).voice
-        if (voice is None or voice.channel != call.channel) and not interaction.permissions.move_members:
+        call = call_of(interaction, self._calls)
+        if not is_in(member_of(interaction), call) and not interaction.permissions.move_members:
             raise InputError(f"Only people in {call.channel.name} can control its music.")
         return _jukebox_of(call)
 

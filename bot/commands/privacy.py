@@ -53,8 +53,8 @@ class PrivacyCommands(app_commands.Group):
     @app_commands.command(description="Erase everything the bot has stored about you, in every server")
     async def forget(self, interaction: discord.Interaction) -> None:
         await think(interaction)
-        person, recordings = str(interaction.user.id), self._backend.recordings
-        await recordings.delete(await recordings.holding(person))
+        person = str(interaction.user.id)
+        await self._backend.recordings.forget(person)
         await self._backend.consent.forget(person)
         text = (
             "I have erased what you said, my answers to you, your facts, every summary that drew on them, "

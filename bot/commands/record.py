@@ -1,13 +1,17 @@
 """`/record`: an announced recording of the call."""
 
 import asyncio
+from contextlib import suppress
 
+import aiohttp
 import discord
 from discord import app_commands
 
 from bot.calls import Calls
 from bot.commands.common import answer, call_of, send_file, think
 from bot.recording import Recordings
+
+_SIDES = "People are on the left, and I am on the right."
 
 
 @app_commands.guild_only()
@@ -32,7 +36,8 @@ class RecordCommands(app_commands.Group):
         call.spawn(call.post("The recording has stopped."))
         if (await asyncio.to_thread(path.stat)).st_size <= interaction.filesize_limit:
             data = await asyncio.to_thread(path.read_bytes)
-            await send_file(interaction, "People are on the left, and I am on the right.", path.name, data)
-        else:
-            text = f"It is too large for Discord. Ask whoever runs the bot for `recordings/{path.name}`."
-            await answer(interaction, text, private=True)
+            with suppress(discord.HTTPException, aiohttp.ClientError, OSError):
+                await send_file(interaction, _SIDES, path.name, data)
+                return
+        text = f"Discord will not take the file. Ask whoever runs the bot for `recordings/{path.name}`."
+        await answer(interaction, text, private=True)

@@ -6,7 +6,7 @@ import discord
 from discord import app_commands
 
 from bot.calls import Calls
-from bot.commands.common import answer, call_of, member_of
+from bot.commands.common import answer, call_of, is_in, member_of
 from voice.errors import InputError
 from voice.room import Room
 
@@ -15,9 +15,8 @@ def session_commands(calls: Calls) -> list[app_commands.Command[Any, ..., None]]
     """Their answers are public, since each changes things for everyone in the call."""
 
     def room_of(interaction: discord.Interaction) -> Room:
-        call, member = call_of(interaction, calls), member_of(interaction)
-        present = member.voice is not None and member.voice.channel == call.channel
-        if not present and not interaction.permissions.manage_guild:
+        call = call_of(interaction, calls)
+        if not is_in(member_of(interaction), call) and not interaction.permissions.manage_guild:
             raise InputError(f"Only people in {call.channel.name} can do that.")
         return call.room
 

@@ -10,7 +10,8 @@ from bot.tuning.tuning import Tuning
 
 class Tree(app_commands.CommandTree[discord.Client]):
     def __init__(self, client: discord.Client, tuning: Tuning) -> None:
-        super().__init__(client)
+        # Otherwise someone could add the app to their own account, and have commands that cannot work.
+        super().__init__(client, allowed_installs=app_commands.AppInstallationType(guild=True, user=False))
         self._tuning = tuning
 
     async def interaction_check(self, interaction: discord.Interaction, /) -> bool:

@@ -7,7 +7,7 @@ from discord import app_commands
 
 from bot.call import Call, person_of
 from bot.calls import Calls
-from bot.commands.common import answer, call_of, download, member_of
+from bot.commands.common import answer, call_of, download, is_in, member_of
 from bot.commands.session import session_commands
 from bot.discord_voice.permissions import check_can_join
 from bot.messages import plain
@@ -92,7 +92,7 @@ class VoiceCommands(app_commands.Group):
     @app_commands.command(description="Explain why the bot did or did not answer the last few turns")
     async def why(self, interaction: discord.Interaction) -> None:
         call, member = call_of(interaction, self._calls), member_of(interaction)
-        if member.voice is None or member.voice.channel != call.channel:
+        if not is_in(member, call):
             raise InputError(f"Only people in {call.channel.name} can see what was said there.")
         await answer(interaction, call.journal.tell(str(member.id), call.seconds), private=True)
 

@@ -1,6 +1,5 @@
 """Counts what a call uses, and holds it to its limits."""
 
-import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -29,12 +28,11 @@ async def spending(backend: Backend, call: Call) -> AsyncIterator[None]:
 
     limiter = Limiter(call.room, lambda: meter.bill, tell, call.end)
     call.on_change.append(limiter.review)
-    counting = asyncio.create_task(meter.run(limiter.review))
+    call.spawn(meter.run(limiter.review))
     backend.save_usage[call.place.server] = meter.settle
     try:
         yield
     finally:
         backend.save_usage.pop(call.place.server, None)
         limiter.close()
-        counting.cancel()
         meter.close()

@@ -150,8 +150,12 @@ async def scene_with_bot(servers=1, settings=None, database_url=None, *, brisk=T
             party.words = "Hello"
         async with started(scene.discord, settings, scene.variables, dictate=False) as bot:
             scene.app = bot.app
-            bot.app.calls.watchers.append(
-                lambda call: call.room.observe(lambda t, event: scene.see(call.place.server, event.record(t)))
-            )
+
+            @asynccontextmanager
+            async def watch(call):
+                call.room.observe(lambda t, event: scene.see(call.place.server, event.record(t)))
+                yield
+
+            bot.app.calls.features.insert(0, watch)
             await scene.gather()
             yield scene
