@@ -33,7 +33,8 @@ from bot.features.mcp import mcp_tools
 from bot.features.music import music_from
 from bot.operating.health import Health
 from bot.operating.probes import open_probes
-from bot.operating.stopping import Sentences, on_sigterm
+from bot.operating.sigterm import on_sigterm
+from bot.operating.stopping import Sentences
 from bot.rejoin import Rejoiner
 from bot.shards import Shards
 from bot.store.address import database_url

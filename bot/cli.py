@@ -8,9 +8,8 @@ from typing import Annotated
 
 import typer
 
-from voice.errors import FloorkeeperError, InputError
-
-FAILED_CHECK, BAD_INPUT, INTERRUPTED = 1, 2, 130
+from bot.terminal.exits import code_for
+from voice.errors import FloorkeeperError
 
 app = typer.Typer(
     help="A Discord voice bot for rooms with several people in them.",
@@ -139,6 +138,4 @@ def main() -> None:
         app(prog_name="floorkeeper")
     except FloorkeeperError as error:
         print(error, file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED_CHECK)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(code_for(error))

@@ -9,7 +9,7 @@ from math import inf
 from bot.console import Console, Supplies, open_console
 from bot.engines import Engines
 from bot.environment import Environment
-from bot.logs import set_up_logging
+from bot.logs import log_what_escapes, set_up_logging
 from bot.recording import Recordings
 from bot.toolbox import open_toolbox
 from bot.waiting import WaitingLine
@@ -23,6 +23,7 @@ USUAL_PORT = 8765
 def console(port: int | None, *, verbose: bool) -> None:
     environment = Environment.load()
     set_up_logging(environment.secrets, verbose=verbose)
+    log_what_escapes()
     settings = environment.settings()
     port = (settings.console.port or USUAL_PORT) if port is None else port
     asyncio.run(_run(environment, with_values(settings, {"console.port": port})))

@@ -1,6 +1,7 @@
 """`floorkeeper doctor`: each check tries the real thing, and a failure says how to mend it."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable
 from functools import partial
 
@@ -12,7 +13,10 @@ from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import set_up_logging
 from bot.store import check_database
-from voice.errors import describe
+from bot.terminal.exits import FAILED_CHECK, SUCCESS
+from voice.errors import FloorkeeperError, describe
+
+log = logging.getLogger(__name__)
 
 _CHECK_SECONDS = 30
 
@@ -21,9 +25,15 @@ def doctor(channel: str | None) -> int:
     """With a channel, try a call there in place of the other checks. Return the exit code."""
     environment = Environment.load()
     set_up_logging(environment.secrets, quiet=True)
-    failures = asyncio.run(_examine(environment) if channel is None else examine_call(environment, channel))
+    failures = asyncio.run(examine(environment) if channel is None else examine_call(environment, channel))
     print(f"\n{failures} to mend." if failures else "\nAll is well.")
-    return 1 if failures else 0
+    return FAILED_CHECK if failures else SUCCESS
+
+
+def _told(error: Exception) -> str:
+    if not isinstance(error, FloorkeeperError | TimeoutError):
+        log.error("A check failed", exc_info=error)
+    return describe(error)
 
 
 async def examine_call(environment: Environment, channel: str) -> int:
@@ -31,7 +41,7 @@ async def examine_call(environment: Environment, channel: str) -> int:
     try:
         found = await try_call(environment, engines, channel, print)
     except Exception as error:
-        found = [Finding("FAIL", "call", describe(error))]
+        found = [Finding("FAIL", "call", _told(error))]
     finally:
         await engines.close()
     for mark, subject, text in found:
@@ -39,7 +49,7 @@ async def examine_call(environment: Environment, channel: str) -> int:
     return sum(finding.mark == "FAIL" for finding in found)
 
 
-async def _examine(environment: Environment) -> int:
+async def examine(environment: Environment) -> int:
     settings, engines = environment.settings(), Engines(environment)
     checks: dict[str, Callable[[], Awaitable[str]]] = {
         "codec": local.codec,
@@ -59,7 +69,7 @@ async def _examine(environment: Environment) -> int:
                     print(f"ok    {name}: {await check()}")
             except Exception as error:
                 failures += 1
-                print(f"FAIL  {name}: {describe(error)}")
+                print(f"FAIL  {name}: {_told(error)}")
     finally:
         await engines.close()
     return failures

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bot.environment import Environment
+from bot.terminal.exits import BAD_INPUT, SUCCESS
 from voice.audio.files import read_audio
 from voice.audio.pcm import HEARING_RATE
 from voice.capture.recordings import hear_recording
@@ -17,14 +18,14 @@ from voice.providers.embedded.transcribers import embedded_transcriber
 
 def hear(files: Sequence[Path], *, as_json: bool) -> int:
     """Return the exit code. A file that cannot be read does not stop the others."""
-    settings, code = Environment.load().settings(), 0
+    settings, code = Environment.load().settings(), SUCCESS
     new_detector = detector_factory(settings.capture.detector)
     for path in files:
         try:
             audio = read_audio(path, HEARING_RATE)
         except InputError as error:
             print(error, file=sys.stderr)
-            code = 2
+            code = BAD_INPUT
             continue
         hearing = hear_recording(
             audio, detector=new_detector(), transcriber=embedded_transcriber(), settings=settings

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from bot.discord_token import token_of
 from bot.environment import SETTING_VARIABLES, Environment
 from bot.logs import log_what_escapes, set_up_logging
-from voice.errors import FloorkeeperError, InputError
+from bot.terminal.exits import SUCCESS, code_for
+from voice.errors import FloorkeeperError
 from voice.settings import Settings, with_values
 
 log = logging.getLogger(__name__)
@@ -35,5 +36,5 @@ def run(flags: Mapping[str, str | None], *, verbose: bool) -> int:
         if not as_json:
             raise
         log.error("%s", error)
-        return 2 if isinstance(error, InputError) else 1
-    return 0
+        return code_for(error)
+    return SUCCESS

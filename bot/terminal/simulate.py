@@ -6,14 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from bot.terminal.exits import BAD_INPUT, FAILED_CHECK, SUCCESS
 from bot.terminal.output import make_folder, write_events
 from bot.terminal.timeline import Timeline
 from voice.errors import InputError
 from voice.scenario import simulation
 from voice.scenario.expectations import unmet
 from voice.scenario.format import load_scenario
-
-PASSED, FAILED, UNUSABLE = 0, 1, 2
 
 
 def simulate(files: Sequence[Path], out: Path | None, *, real: bool) -> int:
@@ -30,10 +29,10 @@ def simulate(files: Sequence[Path], out: Path | None, *, real: bool) -> int:
             results[_play(path, out, real=real)] += 1
         except InputError as error:
             print(error, file=sys.stderr)
-            results[UNUSABLE] += 1
+            results[BAD_INPUT] += 1
     if len(files) > 1:
-        unusable = f", {results[UNUSABLE]} could not be played" if results[UNUSABLE] else ""
-        print(f"\n{results[PASSED]} passed, {results[FAILED]} failed{unusable}.")
+        unusable = f", {results[BAD_INPUT]} could not be played" if results[BAD_INPUT] else ""
+        print(f"\n{results[SUCCESS]} passed, {results[FAILED_CHECK]} failed{unusable}.")
     return max(results)
 
 
@@ -60,4 +59,4 @@ def _play(path: Path, out: Path | None, *, real: bool) -> int:
         print(f"FAILED {path}: {failure}")
     if not failures:
         print(f"passed: {len(scenario.expect)} expectation(s)")
-    return FAILED if failures else PASSED
+    return FAILED_CHECK if failures else SUCCESS

@@ -9,10 +9,10 @@ from tests.operating.support import eventually, free_port, get
 
 STUCK = """
 import asyncio, time
-from bot.operating import stopping
+from bot.operating import sigterm
 async def main():
-    stopping._LAST_SECONDS = 0.1
-    with stopping.on_sigterm(print):
+    sigterm._LAST_SECONDS = 0.1
+    with sigterm.on_sigterm(print):
         print(flush=True)
         time.sleep(100)
 asyncio.run(main())
