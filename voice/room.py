@@ -80,7 +80,7 @@ class Room:
 
     def observe(self, observer: Observer) -> None:
         """Call `observer` with each event and its time. It must not block."""
-        self._shell.observers.append(observer)
+        self._shell.publisher.observers.append(observer)
 
     def configure(
         self, settings: Settings | None = None, services: Services | None = None, nickname: str | None = None
@@ -93,13 +93,13 @@ class Room:
             self._gather_tools()
         shell.nickname = shell.nickname if nickname is None else nickname
         shell.tell(inputs.Configured(shell.settings, shell.nickname, shell.services.interruption is not None))
-        shell.refresh_path()
+        shell.briefer.refresh_path()
 
     def offer_tools(self, topic: str, tools: Iterable[Tool]) -> None:
         """Give the model more tools, in place of any offered under this topic before."""
         self._own_tools[topic] = tuple(tools)
         self._gather_tools()
-        self._shell.refresh_path()
+        self._shell.briefer.refresh_path()
 
     def offer_personas(self, cast: Mapping[str, Persona], model: LanguageModel | None) -> None:
         """Let the bot hand tasks to these personas, who think with `model`."""
@@ -229,7 +229,7 @@ class Room:
         self._shell.tell(inputs.Forget())
         self._shell.sight.forget()
         self._shell.conversation = conversation or Conversation()
-        self._shell.refresh_path()
+        self._shell.briefer.refresh_path()
 
     def forget_overheard(self, person: Person) -> None:
         self._shell.tell(inputs.Forget(person))
@@ -248,4 +248,4 @@ class Room:
 
     def _count_heads(self) -> None:
         self._shell.tell(inputs.Present(self.people))
-        self._shell.refresh_path()
+        self._shell.briefer.refresh_path()

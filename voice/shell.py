@@ -1,11 +1,9 @@
 """The asyncio shell around the floor: it feeds it, keeps its timer and carries out its commands."""
 
 import asyncio
-import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from datetime import datetime
 from itertools import count
 from zoneinfo import ZoneInfo
@@ -16,13 +14,14 @@ from voice.audio.mixer import Mixer
 from voice.audio.pcm import Pcm
 from voice.capture.ears import Ears
 from voice.controls import SessionControls
-from voice.errors import FloorkeeperError, ProviderError, describe
 from voice.floor import commands, inputs
 from voice.floor.processor import TurnProcessor
-from voice.floor.turns import Line, Turn
+from voice.floor.turns import Turn
 from voice.music.jukebox import Jukebox
 from voice.people import Person
 from voice.providers.protocols import Transcriber, Usage
+from voice.publisher import Publisher
+from voice.replies.briefer import Briefer
 from voice.replies.briefing import Briefing
 from voice.replies.classifiers import Classifier
 from voice.replies.commentary import Commentary
@@ -33,8 +32,6 @@ from voice.settings import Settings
 from voice.sight.sight import Sight
 from voice.tasks import Tasks
 from voice.tools.timers import Timers
-
-log = logging.getLogger(__name__)
 
 
 class Shell:
@@ -47,22 +44,19 @@ class Shell:
         self._on_leave = on_leave
         self._inbox: deque[inputs.Input] = deque()
         self._replies: dict[int, Reply] = {}
-        self._audio: dict[int, Pcm] = {}
         self._timer: asyncio.TimerHandle | None = None
-        self._explained: set[tuple[str, str]] = set()
         self._handling = self._leaving = self._closed = False
         self.settings, self.services, self.nickname = settings, services, ""
         self.clock = self._loop.time
-        self.started_at = self.clock()
         self.is_for_bot = self._floor.is_for_bot
         self.new_id = count(1).__next__
-        self.observers: list[events.Observer] = []
+        self.publisher = Publisher(self.clock, self._after_publishing)
+        self.briefer = Briefer(self)
         self.tasks = Tasks()
         self.conversation = Conversation()
         self.commentary = Commentary(self.publish)
         self.sight = Sight(self)
         self.tools = services.tools
-        self.situation: dict[str, str] = {}
         self.timers = Timers(lambda text: self.tell(inputs.Announce(text)))
         self.controls = SessionControls(self, self._floor)
         self.mixer = Mixer(self._call_on_loop)
@@ -160,7 +154,7 @@ class Shell:
         try:
             if classifier:
                 async with asyncio.timeout(seconds):
-                    yes = await classifier.judge(self._briefing(turn), usage)
+                    yes = await classifier.judge(self.briefer.at_once(turn), usage)
         except TimeoutError:
             return  # The floor keeps the same deadline, and has acted on it.
         except Exception as error:
@@ -184,81 +178,29 @@ class Shell:
         return self.services.path.hears_audio
 
     def keep_audio(self, utterance: int, audio: Pcm) -> None:
-        self._audio[utterance] = audio
-        lifetime = self.settings.deferral.expiry_seconds + self.settings.turn.hold_seconds
-        self._loop.call_later(lifetime, self._audio.pop, utterance, None)
+        self.briefer.keep_audio(utterance, audio)
 
     def describe(self, topic: str, fact: str) -> None:
-        if fact == self.situation.get(topic, ""):
-            return
-        if fact:
-            self.situation[topic] = fact
-        else:
-            self.situation.pop(topic, None)
-        self.refresh_path()
-
-    def refresh_path(self) -> None:
-        self.services.path.refresh(self._briefing(Turn()))
+        self.briefer.describe(topic, fact)
 
     async def brief(self, order: commands.Generate) -> Briefing:
-        notes: Sequence[str] = ()
-        if self.services.recall:
-            try:
-                async with asyncio.timeout(self.settings.context.load_seconds):
-                    notes = await self.services.recall(order.turn)
-            except Exception as error:
-                self.failed("context_degraded", error)
-        return self._briefing(order.turn, order.overheard, tuple(notes))
-
-    def _briefing(
-        self, turn: Turn, overheard: tuple[Line, ...] = (), notes: tuple[str, ...] = ()
-    ) -> Briefing:
-        return Briefing(
-            settings=self.settings,
-            turn=turn,
-            people=self.ears.people,
-            history=tuple(self.conversation.entries),
-            overheard=overheard,
-            interruption=self.conversation.interruption_by(turn.askers),
-            tool_results=tuple(self.conversation.tool_results),
-            earlier_asks=tuple(self.conversation.earlier_asks),
-            tools=self.tools.specs if self.settings.tools.enabled else (),
-            notes=notes,
-            situation=tuple(self.situation.values()),
-            audio={line.id: self._audio[line.id] for line in turn.lines if line.id in self._audio},
-            images=self.sight.images_of(turn),
-            on_late_usage=self.used,
-        )
+        return await self.briefer.brief(order)
 
     def publish(self, event: events.Event) -> None:
-        t = self.clock() - self.started_at
-        for observer in tuple(self.observers):
-            try:
-                observer(t, event)
-            except Exception:
-                log.exception("An observer failed on a %s event", event.type)
-        if isinstance(event, events.ReplyEnded):
-            self.refresh_path()  # A realtime model can catch up with history before the next turn.
-        if self._leaving and isinstance(event, events.ReplyEnded):
-            self._leaving = False
-            if event.outcome not in ("superseded", "cancelled"):
-                self._loop.call_soon(self._on_leave)
+        self.publisher.publish(event)
 
     def used(self, usage: Usage) -> None:
-        self.publish(events.Used(**asdict(usage)))
+        self.publisher.used(usage)
 
     def failed(self, code: str, error: Exception) -> None:
-        if not isinstance(error, FloorkeeperError | TimeoutError):
-            log.error("Unexpected failure (%s)", code, exc_info=error)
-        self.publish(events.Error(code, describe(error)))
-        # A fault that only an admin can mend is worth one message, not one a turn.
-        if isinstance(error, ProviderError) and not error.fault.passing:
-            self._explain_once(error)
+        self.publisher.failed(code, error)
 
-    def _explain_once(self, error: ProviderError) -> None:
-        if (error.provider, error.fault) not in self._explained:
-            self._explained.add((error.provider, error.fault))
-            self.publish(events.Notice(str(error)))
+    def _after_publishing(self, event: events.Event) -> None:
+        if isinstance(event, events.ReplyEnded):
+            self.briefer.refresh_path()  # A realtime model can catch up with history before the next turn.
+            leaving, self._leaving = self._leaving, False
+            if leaving and event.outcome not in ("superseded", "cancelled"):
+                self._loop.call_soon(self._on_leave)
 
     # For tools
 
@@ -281,5 +223,5 @@ class Shell:
         self.controls.close()
         self.ears.close()
         self.sight.forget()
-        self._audio.clear()
+        self.briefer.forget_audio()
         await self.tasks.close()

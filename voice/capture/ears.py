@@ -1,4 +1,4 @@
-"""A room's captures, and the hand-over of frames from the transport's thread to the event loop."""
+"""A room's captures, and the hand-over of frames to the event loop, if they come on another thread."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -48,7 +48,7 @@ class Conversation:
         self.tool_results: deque[str] = deque(maxlen=4)
         self.segments: Sequence[Segment] = ()
         """The latest reply that was delivered as text."""
-        self._interruptions: dict[Person, Interruption] = {}
+        self._interruption: Interruption | None = None
         self._on_record, self._on_trim = on_record, on_trim
 
     def record(self, turn: Turn, heard: str, *, budget: int) -> None:
@@ -61,8 +61,8 @@ class Conversation:
             exchange.append(Entry(None, heard, at=at))
         self.entries += exchange
         self.earlier_asks.extend(asks_of(turn))
-        for person in turn.askers:
-            self._interruptions.pop(person, None)
+        if self.interruption_by(turn.askers):
+            self._interruption = None
         self._on_record(exchange)
         self.trim(budget)
 
@@ -90,7 +90,7 @@ class Conversation:
         ]
 
     def interrupted(self, interruption: Interruption) -> None:
-        self._interruptions = {interruption.by: interruption}
+        self._interruption = interruption
 
     def interruption_by(self, people: frozenset[Person]) -> Interruption | None:
-        return next((cut for person, cut in self._interruptions.items() if person in people), None)
+        return self._interruption if self._interruption and self._interruption.by in people else None

@@ -138,7 +138,7 @@ class Expectation(_Table):
 
     @field_validator("where")
     @classmethod
-    def _patterns(cls, where: dict[str, Any]) -> dict[str, Any]:
+    def _any_case(cls, where: dict[str, Any]) -> dict[str, Any]:
         return {field.lower(): wanted for field, wanted in where.items()}
 
     @model_validator(mode="after")
