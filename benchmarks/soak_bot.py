@@ -11,7 +11,7 @@ import psutil
 
 import tests.conftest  # noqa: F401 (holds this process to loopback)
 from bot.app import running
-from bot.call import Call
+from bot.calls.call import Call
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import set_up_logging

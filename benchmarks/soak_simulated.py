@@ -20,7 +20,7 @@ from itertools import count
 import psutil
 
 from benchmarks.soak_growth import report_growth
-from bot.why import Journal
+from bot.calls.why import Journal
 from tests.faults.ledger import LOST, UNHEARD, Ledger, Request
 from tests.talk import STORY, scenario_of
 from voice.room import Room

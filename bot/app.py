@@ -9,9 +9,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 
-from bot.autojoin import follow_in
 from bot.backend import Backend, open_backend
-from bot.calls import Calls
+from bot.calls.autojoin import follow_in
+from bot.calls.calls import Calls
 from bot.client import Client, Command, invite_link
 from bot.commands.music import MusicCommands
 from bot.commands.persona import PersonaCommands

@@ -10,7 +10,7 @@ from bot.memory.archive import Archive, keep_expiring, make_embeddings
 from bot.memory.thread import LiveThread
 from bot.place import Place
 from bot.privacy.consent import Consent
-from bot.recording import Recordings
+from bot.rooms.recording import Recordings
 from bot.store import Backlog, Database, open_database
 from bot.tuning.tuning import Tuning
 from voice.settings import Settings

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import discord
 from discord import app_commands
 
-from bot.call import person_of
-from bot.calls import Calls
+from bot.calls.call import person_of
+from bot.calls.calls import Calls
 from bot.commands.common import report_failure
 from bot.commands.tree import Tree
 from bot.discord_voice.endpoints import make_connector

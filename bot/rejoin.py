@@ -8,7 +8,7 @@ from functools import partial
 import discord
 
 from bot.backend import Backend
-from bot.calls import Calls
+from bot.calls.calls import Calls
 from bot.discord_voice.link import VocalChannel
 from bot.store import StoreError
 from bot.store import calls as stored_calls

@@ -7,9 +7,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 import discord
 
-from bot.access import check_channel, meant_by
 from bot.backend import Backend, open_backend
-from bot.call import Call, place_of
+from bot.calls.access import check_channel, meant_by
+from bot.calls.call import Call, place_of
 from bot.checks.account import signed_in
 from bot.checks.findings import Finding, Voice, findings
 from bot.connection import abandon

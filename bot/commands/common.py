@@ -10,8 +10,8 @@ import aiohttp
 import discord
 from discord import app_commands
 
-from bot.call import Call
-from bot.calls import Calls
+from bot.calls.call import Call
+from bot.calls.calls import Calls
 from bot.discord_voice.link import VocalChannel
 from bot.messages import pages, plain
 from bot.place import Place

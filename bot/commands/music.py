@@ -5,8 +5,8 @@ from itertools import islice
 import discord
 from discord import app_commands
 
-from bot.call import Call, person_of
-from bot.calls import Calls
+from bot.calls.call import Call, person_of
+from bot.calls.calls import Calls
 from bot.commands.common import answer, call_of, in_time, is_in, member_of, suggestions
 from bot.commands.voice import join_caller
 from bot.messages import plain

@@ -6,7 +6,7 @@ import discord
 from discord import app_commands
 
 from bot.backend import Backend
-from bot.call import person_of
+from bot.calls.call import person_of
 from bot.commands.common import answer, download, in_time, member_of, place_in, suggestions, think
 from bot.commands.setting_words import outcome
 from bot.discord_voice.link import VocalChannel

@@ -7,9 +7,9 @@ import aiohttp
 import discord
 from discord import app_commands
 
-from bot.calls import Calls
+from bot.calls.calls import Calls
 from bot.commands.common import answer, call_of, send_file, think
-from bot.recording import Recordings
+from bot.rooms.recording import Recordings
 
 _SIDES = "People are on the left, and I am on the right."
 

@@ -5,7 +5,7 @@ from typing import Any
 import discord
 from discord import app_commands
 
-from bot.calls import Calls
+from bot.calls.calls import Calls
 from bot.commands.common import answer, call_of, is_in, member_of
 from voice.errors import InputError
 from voice.room import Room

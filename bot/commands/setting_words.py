@@ -6,7 +6,7 @@ from typing import Any
 
 import discord
 
-from bot.access import choices_for, id_of, refers_to
+from bot.calls.access import choices_for, id_of, refers_to
 from bot.messages import plain
 from bot.place import Place
 from bot.store.settings import Change

@@ -7,7 +7,7 @@ import discord
 from discord import app_commands
 
 from bot.backend import Backend
-from bot.call import person_of
+from bot.calls.call import person_of
 from bot.commands import setting_words as words
 from bot.commands.common import answer, download, member_of, place_in, send_file, suggestions, think
 from bot.discord_voice.link import VocalChannel

@@ -3,7 +3,7 @@
 import discord
 from discord import app_commands
 
-from bot.access import may_use
+from bot.calls.access import may_use
 from bot.place import Place
 from bot.tuning.tuning import Tuning
 

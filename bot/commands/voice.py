@@ -5,13 +5,13 @@ import asyncio
 import discord
 from discord import app_commands
 
-from bot.call import Call, person_of
-from bot.calls import Calls
+from bot.calls.call import Call, person_of
+from bot.calls.calls import Calls
 from bot.commands.common import answer, call_of, download, is_in, member_of
 from bot.commands.session import session_commands
 from bot.discord_voice.permissions import check_can_join
 from bot.messages import plain
-from bot.reasons import explain
+from bot.rooms.reasons import explain
 from voice.errors import InputError
 from voice.room import MAX_TYPED_CHARACTERS
 from voice.sight import MAX_IMAGE_BYTES, read_image

@@ -8,12 +8,12 @@ from bot.console.cast import Cast
 from bot.console.session import Home, Session
 from bot.engines import Engines
 from bot.logs import log_event
-from bot.outfit import Outfit
 from bot.personas.profiles import shipped_profiles
 from bot.presence import Presence
-from bot.recording import Recordings
+from bot.rooms.outfit import Outfit
+from bot.rooms.recording import Recordings
+from bot.rooms.waiting import WaitingLine
 from bot.toolbox import Toolbox
-from bot.waiting import WaitingLine
 from voice import events
 from voice.errors import FloorkeeperError
 from voice.music.songs import MusicSource

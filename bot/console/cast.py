@@ -6,8 +6,8 @@ from typing import Any
 from bot.console.limits import Refusal
 from bot.engines import Engines
 from bot.engines.lineup import Lineup
-from bot.outfit import Outfit
 from bot.personas.profiles import Profile
+from bot.rooms.outfit import Outfit
 from voice.settings import with_values
 
 

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from uuid import uuid4
 
 from bot.backend import Backend
-from bot.call import Call
+from bot.calls.call import Call
 from bot.console.cast import Cast
 from bot.console.session import Home, Session
 from bot.console.sessions import Sessions

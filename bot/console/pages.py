@@ -6,7 +6,7 @@ from pathlib import Path
 
 from aiohttp import web
 
-from bot.reasons import REASONS
+from bot.rooms.reasons import REASONS
 
 # Not from `mimetypes`, which on Windows may call JavaScript plain text.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

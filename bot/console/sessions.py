@@ -11,7 +11,7 @@ from bot.console import limits
 from bot.console.browser_room import Supplies, browser_room
 from bot.console.limits import Refusal
 from bot.console.session import Session
-from bot.waiting import Ticket
+from bot.rooms.waiting import Ticket
 from voice.errors import describe
 from voice.tasks import Tasks
 

@@ -5,7 +5,7 @@ A role's `base_url` and `model` belong to its first choice, so a `fallback` igno
 
 from collections.abc import Callable
 
-from bot import plugins
+from bot.engines import plugins
 from bot.environment import Environment
 from voice.errors import InputError
 from voice.providers.builtin import BuiltinBrain

@@ -9,8 +9,8 @@ from typing import TypeVar
 from bot.engines.kit import Kit, call_each
 from bot.engines.lineup import ON_THIS_MACHINE, Lineup, choose
 from bot.engines.making import make_brain, make_ear, make_realtime, make_voice
+from bot.engines.plugins import plugin_tools
 from bot.environment import Environment
-from bot.plugins import plugin_tools
 from voice.errors import InputError, ProviderError
 from voice.providers.embedded.detectors import detector_factory
 from voice.providers.embedded.transcribers import embedded_listener

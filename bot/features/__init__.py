@@ -3,7 +3,7 @@
 from functools import partial
 
 from bot.backend import Backend
-from bot.call import Feature
+from bot.calls.call import Feature
 from bot.features.captions import captions
 from bot.features.memory import memory
 from bot.features.muting import muting

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from bot.backend import Backend
-from bot.call import Call
+from bot.calls.call import Call
 from bot.engines import Engines
 from bot.personas.profiles import Profile, profiles_of, shipped_profiles
 from bot.store import StoreError

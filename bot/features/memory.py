@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
 
 from bot.backend import Backend
-from bot.call import Call
+from bot.calls.call import Call
 from bot.memory.recall import Recall
 from bot.memory.thread import LiveThread
 from bot.memory.tools import MemoryTools

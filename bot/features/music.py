@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from bot.call import Call, Feature
+from bot.calls.call import Call, Feature
 from voice.music.songs import MusicSource
 
 

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 
 import discord
 
-from bot.call import Call
+from bot.calls.call import Call
 
 # On a stage the bot is in the audience for a moment, even when it may make itself a speaker.
 _SETTLE_SECONDS = 1.0

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 from pydantic import Field
 
-from bot.call import Call
+from bot.calls.call import Call
 from voice.errors import FloorkeeperError
 from voice.tools.registry import Arguments, Tool, ToolContext
 

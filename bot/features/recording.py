@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from bot.backend import Backend
-from bot.call import Call
+from bot.calls.call import Call
 from bot.messages import plain
 from voice import events
 from voice.errors import FloorkeeperError

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 
 from bot.backend import Backend
-from bot.call import Call
+from bot.calls.call import Call
 from bot.store import calls
 from bot.store.tables import now
 

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from bot.call import Call
+from bot.calls.call import Call
 from bot.messages import plain
 from voice import events
 

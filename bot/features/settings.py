@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from bot.access import check_channel, may_use
 from bot.backend import Backend
-from bot.call import Call
+from bot.calls.access import check_channel, may_use
+from bot.calls.call import Call
 from bot.messages import plain
 from voice.errors import FloorkeeperError, InputError
 from voice.people import Person

@@ -7,7 +7,7 @@ from functools import partial
 
 import discord
 
-from bot.call import Call
+from bot.calls.call import Call
 from voice.errors import InputError
 from voice.replies.briefing import label
 

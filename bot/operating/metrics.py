@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.core import CounterMetricFamily
 from prometheus_client.registry import Collector
 
-from bot.call import Call
+from bot.calls.call import Call
 from bot.discord_voice.stats import Drop, LinkStats
 from voice import events
 from voice.providers.embedded.transcribers import shed_so_far

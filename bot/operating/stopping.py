@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from bot.call import Call
+from bot.calls.call import Call
 from voice import events
 from voice.room import Room
 

@@ -10,9 +10,9 @@ from bot.console import Console, Supplies, open_console
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import log_what_escapes, set_up_logging
-from bot.recording import Recordings
+from bot.rooms.recording import Recordings
+from bot.rooms.waiting import WaitingLine
 from bot.toolbox import open_toolbox
-from bot.waiting import WaitingLine
 from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings, with_values
 from voice.tasks import Tasks

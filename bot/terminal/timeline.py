@@ -7,7 +7,7 @@ from typing import Any
 
 import typer
 
-from bot.reasons import explain
+from bot.rooms.reasons import explain
 
 _NAME_WIDTH = 8
 

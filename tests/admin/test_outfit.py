@@ -1,7 +1,7 @@
 import asyncio
 from types import SimpleNamespace
 
-from bot.outfit import Outfit
+from bot.rooms.outfit import Outfit
 from tests.talk import STORY, scenario_of
 from voice import events
 from voice.people import Person

@@ -5,7 +5,7 @@ import os
 import threading
 from pathlib import Path
 
-from bot.recording import Recordings
+from bot.rooms.recording import Recordings
 from tests.live import live
 from tests.operating.support import eventually
 

@@ -6,7 +6,7 @@ import wave
 import numpy as np
 import pytest
 
-from bot.waiting import WaitingLine
+from bot.rooms.waiting import WaitingLine
 from tests.live import live, spoken
 from voice.scenario.clock import run_virtually
 

@@ -1,7 +1,6 @@
 import pytest
 
-from bot import plugins
-from bot.engines import Engines
+from bot.engines import Engines, plugins
 from bot.environment import Environment
 from tests.live import live
 from voice.errors import InputError

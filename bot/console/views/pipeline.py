@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bot.console.feed import Feed
 from bot.console.session import View
-from bot.reasons import explain
+from bot.rooms.reasons import explain
 from voice import events
 
 

@@ -7,7 +7,7 @@ from bot.console.feed import Feed
 from bot.console.session import Roster, Session, View
 from bot.console.views import vendors
 from bot.console.views.interaction import Interaction, vendor_of
-from bot.reasons import explain
+from bot.rooms.reasons import explain
 from voice import events
 from voice.audio.pcm import Audio
 

@@ -9,15 +9,15 @@ from weakref import WeakValueDictionary
 
 import discord
 
-from bot.access import check_channel
-from bot.call import Call, Feature, place_of
+from bot.calls.access import check_channel
+from bot.calls.call import Call, Feature, place_of
 from bot.discord_voice.link import VocalChannel
 from bot.discord_voice.permissions import check_can_join
 from bot.engines import Engines
 from bot.messages import plain
+from bot.rooms.waiting import Ticket, WaitingLine
 from bot.store import StoreError
 from bot.tuning.tuning import Tuning
-from bot.waiting import Ticket, WaitingLine
 from voice.errors import FloorkeeperError, InputError
 from voice.tasks import Tasks
 

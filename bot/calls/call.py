@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 import aiohttp
 import discord
 
+from bot.calls.why import Journal
 from bot.discord_voice.link import VocalChannel, VoiceLink, open_link
 from bot.engines import Engines, Kit
 from bot.logs import log_event
 from bot.messages import pages, plain
-from bot.outfit import Outfit
 from bot.place import Place
 from bot.presence import Presence
-from bot.why import Journal
+from bot.rooms.outfit import Outfit
 from voice import events
 from voice.people import Person
 from voice.settings import Settings

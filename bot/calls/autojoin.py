@@ -4,10 +4,10 @@ import logging
 
 import discord
 
-from bot.access import may_use, refers_to
 from bot.backend import Backend
-from bot.call import place_of
-from bot.calls import Calls
+from bot.calls.access import may_use, refers_to
+from bot.calls.call import place_of
+from bot.calls.calls import Calls
 from voice.errors import FloorkeeperError
 
 log = logging.getLogger(__name__)

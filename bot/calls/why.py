@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from bot.messages import LIMIT, plain
-from bot.reasons import explain
+from bot.rooms.reasons import explain
 from voice import events
 
 _KEPT = 12

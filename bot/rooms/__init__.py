@@ -1,0 +1,1 @@
+"""What a room needs around it, whether its people are on Discord or in a browser."""
