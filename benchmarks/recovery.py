@@ -20,12 +20,14 @@ from tests.faults.ledger import ANSWERED
 from tests.faults.scene import Scene, scene_with_bot
 
 _TARGET_SECONDS = 3
+_SETTLE_SECONDS = 2.5  # until the heartbeats that follow a join are over
 
 
 async def measure(scene: Scene, fault: Fault) -> tuple[float, float]:
     (party,) = scene.parties
     await party.ada.command("voice leave")  # A new call has forgotten earlier repairs and failed providers.
     await party.gather()
+    await asyncio.sleep(_SETTLE_SECONDS)
     began = time.monotonic()
     async with fault.during(scene, party):
         await party.connected()
