@@ -18,6 +18,8 @@ from voice.providers.protocols import Listening
 from voice.providers.recital import recite
 from voice.settings import Settings
 
+HIGH, LOW = demo_voices()
+
 
 async def transcribe(samples, *names):
     return words_of(await embedded_transcriber().transcribe(samples, names))
@@ -147,12 +149,24 @@ def test_a_damaged_model_is_named(tmp_path):
         open_model("Silero", tmp_path / "model.onnx")
 
 
-@pytest.mark.parametrize("sound", ["Mm-hmm.", "Uh-huh."])
-@pytest.mark.parametrize("voice", demo_voices())
-async def test_a_hum_is_not_made_into_words(voice, sound):
+async def heard_for(sound, voice):
     samples = np.pad((await recite(voice, sound)).samples, (960, 1600))
-    text = await embedded_transcriber().transcribe(samples, ["Jarvis"])
+    return await embedded_transcriber().transcribe(samples, ["Jarvis"])
+
+
+@pytest.mark.parametrize(("sound", "voice"), [("Mm-hmm.", HIGH), ("Uh-huh.", HIGH), ("Uh-huh.", LOW)])
+async def test_a_hum_is_not_made_into_words(sound, voice):
+    assert judge_overlap(await heard_for(sound, voice), partial=False) is Overlap.LISTENING
+
+
+async def test_a_low_hum_is_at_worst_a_lone_no():
+    text = await heard_for("Mm-hmm.", LOW)
     assert judge_overlap(text, partial=False) is Overlap.LISTENING or is_lone_no(text), text
+
+
+@pytest.mark.parametrize("voice", [HIGH, LOW])
+async def test_a_no_is_not_made_into_a_hum(voice):
+    assert words_of(await heard_for("No.", voice)) == ["no"]
 
 
 @pytest.mark.parametrize("line", ["Jarvis, stop.", "Jarvis, start.", "I saw him today."])

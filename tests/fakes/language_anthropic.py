@@ -2,6 +2,8 @@
 
 import json
 import re
+import sys
+from importlib.util import find_spec, module_from_spec
 
 from tests.fakes.language_server import (
     CACHED_TOKENS,
@@ -13,6 +15,11 @@ from tests.fakes.language_server import (
     pieces,
     require,
 )
+
+# These two would import the whole SDK, which takes seconds. Left empty, they still lead to its types.
+for _package in ("anthropic", "anthropic.types"):
+    if _package not in sys.modules:
+        sys.modules[_package] = module_from_spec(find_spec(_package))
 
 _ERROR_TYPES = {
     400: "invalid_request_error",
@@ -29,7 +36,7 @@ class FakeAnthropic(FakeLanguageServer):
     path = "/v1/messages"
     base_path = ""
     request_type = "anthropic.types.message_create_params:MessageCreateParamsStreaming"
-    event_type = "anthropic.types:RawMessageStreamEvent"
+    event_type = "anthropic.types.raw_message_stream_event:RawMessageStreamEvent"
     model = "claude-haiku-5-5"
 
     def view(self, body, headers):

@@ -113,11 +113,28 @@ def conform(type_name, value):
         raise Violation(f"not a {type_name}: {str(error)[:600]}") from None
 
 
-class FakeLanguageServer:
+class FakeHttpServer:
+    base_path = "/v1"
+
+    async def serve(self, app):
+        self._runner = web.AppRunner(app, handler_cancellation=True, shutdown_timeout=0.1)
+        await self._runner.setup()
+        await web.TCPSite(self._runner, "127.0.0.1", 0).start()
+        self.base_url = f"http://127.0.0.1:{self._runner.addresses[0][1]}{self.base_path}"
+        return self
+
+    async def __aexit__(self, *_):
+        await self._runner.cleanup()
+
+    def error_body(self, refusal):
+        kind = "server_error" if refusal.status >= 500 else "invalid_request_error"
+        return {"error": {"message": str(refusal), "type": kind, "param": None, "code": refusal.code}}
+
+
+class FakeLanguageServer(FakeHttpServer):
     """Subclasses name their SDK types, and give `view`, `opening`, `ending`, `failure` and `error_body`."""
 
     path = request_type = event_type = model = ""
-    base_path = "/v1"
 
     def __init__(self, script=lambda request: Answer("OK."), *, api_key="test-key-7f3a9c", efforts=None):
         self.script, self.api_key = script, api_key
@@ -132,14 +149,7 @@ class FakeLanguageServer:
         app = web.Application()
         app.router.add_post(self.path, self._handle)
         app.router.add_get("/v1/models", self._list_models)
-        self._runner = web.AppRunner(app, handler_cancellation=True, shutdown_timeout=0.1)
-        await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", 0).start()
-        self.base_url = f"http://127.0.0.1:{self._runner.addresses[0][1]}{self.base_path}"
-        return self
-
-    async def __aexit__(self, *_):
-        await self._runner.cleanup()
+        return await self.serve(app)
 
     def new_id(self, prefix):
         self._ids += 1
@@ -160,10 +170,6 @@ class FakeLanguageServer:
     def _refuse(self, refusal, headers=None):
         (self.violations if isinstance(refusal, Violation) else self.refusals).append(str(refusal))
         return web.json_response(self.error_body(refusal), status=refusal.status, headers=headers)
-
-    def error_body(self, refusal):
-        kind = "server_error" if refusal.status >= 500 else "invalid_request_error"
-        return {"error": {"message": str(refusal), "type": kind, "param": None, "code": refusal.code}}
 
     async def _list_models(self, http):
         try:

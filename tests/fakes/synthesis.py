@@ -13,7 +13,7 @@ import numpy as np
 from aiohttp import web
 
 from tests.fakes.language_server import Refusal, conform, require
-from tests.fakes.transcription_server import ElevenLabsServer, FakeSpeechServer
+from tests.fakes.speech_server import ElevenLabsServer, FakeSpeechServer
 
 VOICE_ID = "Ab3dE6gH9jK2mN5pQ8sT"
 CHARACTER_SECONDS = 0.05

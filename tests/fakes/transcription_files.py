@@ -10,7 +10,7 @@ import numpy as np
 from aiohttp import web
 
 from tests.fakes.language_server import Refusal, conform, require
-from tests.fakes.transcription_server import ElevenLabsServer, FakeSpeechServer
+from tests.fakes.speech_server import ElevenLabsServer, FakeSpeechServer
 from tests.fakes.transcription_sounds import words_in
 from voice.audio.pcm import Audio
 

@@ -9,8 +9,8 @@ import numpy as np
 from aiohttp import WSMsgType, web
 
 from tests.fakes.language_server import Violation, conform, require
+from tests.fakes.speech_server import FakeSpeechServer
 from tests.fakes.transcription_files import check_hints
-from tests.fakes.transcription_server import FakeSpeechServer
 from tests.fakes.transcription_sounds import words_in
 from voice.audio.pcm import Audio
 

@@ -1,4 +1,3 @@
-from contextlib import asynccontextmanager
 from functools import partial
 
 import numpy as np
@@ -19,17 +18,10 @@ def settings_of(**values):
     return with_values(Settings(), {f"speech.{name}": value for name, value in values.items()})
 
 
-@asynccontextmanager
-async def connected(provider, *troubles, key=None, voice=None, **options):
+def connected(provider, *troubles, key=None, voice=None, **options):
     settings = settings_of(voice=voice or (VOICE_ID if provider == "elevenlabs" else ""))
-    async with FAKES[provider](*troubles, **options) as server:
-        synthesizer = make_synthesizer(provider, settings, key or server.api_key, server.base_url)
-        try:
-            await synthesizer.warm()
-            yield server, synthesizer
-        finally:
-            await synthesizer.close()
-        assert server.violations == []
+    make = partial(make_synthesizer, provider, settings)
+    return FAKES[provider](*troubles, **options).with_adapter(make, key)
 
 
 async def collect(synthesizer, text="It is noon."):

@@ -1,5 +1,5 @@
 import asyncio
-from contextlib import asynccontextmanager
+from functools import partial
 
 from tests.fakes.transcription import (
     FakeElevenLabsFiles,
@@ -15,7 +15,7 @@ from voice.settings import Settings, with_values
 FAKES = {
     "openai_realtime": FakeRealtimeTranscription,
     "openai": FakeOpenAIFiles,
-    "openai_compatible": lambda *troubles, **options: FakeOpenAIFiles(*troubles, compatible=True, **options),
+    "openai_compatible": partial(FakeOpenAIFiles, compatible=True),
     "elevenlabs": FakeElevenLabsFiles,
 }
 
@@ -24,17 +24,9 @@ def settings_of(**values):
     return with_values(Settings(), {f"transcription.{name}": value for name, value in values.items()})
 
 
-@asynccontextmanager
-async def connected(provider, *troubles, key=None, settings=None, **options):
-    async with FAKES[provider](*troubles, **options) as server:
-        chosen = settings_of(**settings or {})
-        transcriber = make_transcriber(provider, chosen, key or server.api_key, server.base_url)
-        try:
-            await transcriber.warm()
-            yield server, transcriber
-        finally:
-            await transcriber.close()
-        assert server.violations == []
+def connected(provider, *troubles, key=None, settings=None, **options):
+    make = partial(make_transcriber, provider, settings_of(**settings or {}))
+    return FAKES[provider](*troubles, **options).with_adapter(make, key)
 
 
 class Speaker:

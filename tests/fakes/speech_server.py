@@ -2,13 +2,14 @@
 
 import asyncio
 import inspect
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pkgutil import resolve_name
 
 from aiohttp import web
 
-from tests.fakes.language_server import Refusal, Violation, require
+from tests.fakes.language_server import FakeHttpServer, Refusal, Violation, require
 
 
 @dataclass
@@ -23,7 +24,7 @@ class Trouble:
     hang: bool = False
 
 
-class FakeSpeechServer:
+class FakeSpeechServer(FakeHttpServer):
     """Subclasses give `route` and `answer`. `troubles` are used up one a request; None is no trouble."""
 
     route = ("POST", "")
@@ -37,24 +38,25 @@ class FakeSpeechServer:
         await asyncio.to_thread(self.load_types)
         app = web.Application(client_max_size=25 * 2**20)
         app.router.add_route(*self.route, self._handle)
-        self._runner = web.AppRunner(app, handler_cancellation=True, shutdown_timeout=0.1)
-        await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", 0).start()
-        self.base_url = f"http://127.0.0.1:{self._runner.addresses[0][1]}/v1"
-        return self
+        return await self.serve(app)
 
-    async def __aexit__(self, *_):
-        await self._runner.cleanup()
+    @asynccontextmanager
+    async def with_adapter(self, make, key=None):
+        """Yield this server and what `make(key, url)` returns, which must never break the protocol."""
+        async with self:
+            adapter = make(key or self.api_key, self.base_url)
+            try:
+                await adapter.warm()
+                yield self, adapter
+            finally:
+                await adapter.close()
+            assert self.violations == []
 
     def load_types(self):
         """Import what is slow to, before any client's deadline is running."""
 
     def key_in(self, headers):
         return headers.get("Authorization", "").removeprefix("Bearer ")
-
-    def error_body(self, refusal):
-        kind = "server_error" if refusal.status >= 500 else "invalid_request_error"
-        return {"error": {"message": str(refusal), "type": kind, "param": None, "code": refusal.code}}
 
     async def _handle(self, http):
         self.peers.append(http.transport.get_extra_info("peername"))
