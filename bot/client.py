@@ -114,6 +114,8 @@ class Client(discord.Client):
             self._shards.rival_seen()
         if call := self._calls.of(member.guild):
             call.follow_channel()
+            if call.link and (before.channel == call.channel) != (after.channel == call.channel):
+                call.link.expect_new_keys()
             if after.mute or after.self_mute or after.suppress:
                 call.room.mute(str(member.id))
             stayed = before.channel == after.channel and person_of(member) in call.heard

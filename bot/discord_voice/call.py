@@ -39,8 +39,8 @@ class Call:
         self._present: set[int] = set()
         self.group = e2ee.Group(self._user_id, lambda: seat.channel.id, self._expected_users)
         self._receiver = Receiver(listener, self.group.decrypt, stats)
-        self._receiver.on_need = self._check_websocket
-        self._media = MediaSocket(self._receiver, on_doubt=self._check_websocket)
+        self._receiver.on_need = self.check_websocket
+        self._media = MediaSocket(self._receiver, on_doubt=self.check_websocket)
         self._socket: VoiceSocket | None = None
         self._cipher: rtp.Cipher | None = None
         self._ssrc = self._packets_sent = self._timestamp = 0
@@ -89,6 +89,10 @@ class Call:
                 await self._socket.close()
         finally:
             self._media.close()
+
+    def check_websocket(self) -> None:
+        if self._socket:
+            self._socket.check()
 
     def send_opus(self, opus: bytes) -> bool:
         frame = self.group.encrypt(opus)
@@ -157,10 +161,6 @@ class Call:
         self._cipher = self._receiver.cipher = rtp.Cipher(key)
         self._announce(False)  # Discord takes no audio from an SSRC that it has not been told of
         self._media.listen()
-
-    def _check_websocket(self) -> None:
-        if self._socket:
-            self._socket.check()
 
     def _announce(self, speaking: bool) -> None:
         self._send(Op.SPEAKING, {"speaking": int(speaking), "delay": 0, "ssrc": self._ssrc})

@@ -83,6 +83,11 @@ class VoiceLink:
         """The code that every member's client shows for the call, once there is a group."""
         return self._keeper.call.group.privacy_code if self._keeper.call else None
 
+    def expect_new_keys(self) -> None:
+        """Call it when someone enters or leaves the channel. A silent websocket would not bring them."""
+        if self._keeper.call:
+            self._keeper.call.check_websocket()
+
     async def renew(self, guild: discord.Guild) -> None:
         """Call it whenever the server becomes available, which may be in a new gateway session."""
         if not self._task.done():

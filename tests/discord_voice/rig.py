@@ -2,13 +2,15 @@
 
 import asyncio
 import contextlib
+import ssl
 import threading
 from collections import defaultdict, deque
 
+import aiohttp
 import discord
 import numpy as np
 
-from bot.discord_voice.endpoints import make_connector, point_at
+from bot.discord_voice.endpoints import point_at
 from bot.discord_voice.link import Patience, open_link
 from bot.standin import LoopbackDiscord
 from voice.audio.pcm import Audio
@@ -28,6 +30,12 @@ def pitch(samples, rate):
 
 def is_tone(samples, rate, hertz):
     return abs(pitch(samples, rate) - hertz) < 15 and np.abs(samples).max() > 4000
+
+
+def all_confirmed(link):
+    """Whether the link has no reason left to send a heartbeat."""
+    socket = link._keeper.call._socket
+    return not (socket._unconfirmed or socket.heart._wanted) and socket.heart.answers == socket.heart.beats
 
 
 class Tape:
@@ -53,8 +61,9 @@ class Tape:
 
 def make_client(standin, intents=INTENTS):
     point_at(standin.api_url, standin.gateway_url)
+    trust = ssl.create_default_context(cafile=standin.ca_file)  # The system's own take 35 ms to load.
     return discord.Client(
-        intents=intents, connector=make_connector(standin.ca_file), guild_ready_timeout=0.01
+        intents=intents, connector=aiohttp.TCPConnector(ssl=trust), guild_ready_timeout=0.01
     )
 
 

@@ -8,7 +8,7 @@ from bot.discord_voice import gateway, heart, pulse
 from bot.discord_voice.heart import Heart
 from bot.discord_voice.opcodes import Op
 from bot.discord_voice.pulse import Pulse
-from tests.discord_voice.rig import tone
+from tests.discord_voice.rig import all_confirmed, tone
 from voice.scenario.clock import run_virtually
 
 
@@ -26,13 +26,9 @@ def hasty(monkeypatch):
 async def stall(rig):
     """Once the bot has nothing left to confirm, so that only what follows can make it look."""
     session = rig.discord.session
-    await rig.until(lambda: session.received[-1].op == Op.HEARTBEAT and not socket_of(rig)._unconfirmed)
+    await rig.until(lambda: all_confirmed(rig.link))
     session.wire.stall()
     return session.wire
-
-
-def socket_of(rig):
-    return rig.link._keeper.call._socket
 
 
 async def test_a_speaker_named_on_a_silent_websocket_is_heard_from_the_first_word(hasty, rig, ada):
@@ -84,7 +80,7 @@ async def test_an_outage_of_the_whole_network_is_sat_out(hasty, rig, ada):
     assert rig.link.stats.resumes == before
     session.udp_lost = False
     wire.stall(False)
-    await rig.until(lambda: socket_of(rig)._seeking.done())
+    await rig.until(lambda: rig.link._keeper.call._socket._seeking.done())
     rig.discord.voice.reachable = True
     await rig.check_both_ways(ada)
     assert (rig.discord.session, rig.link.stats.rejoins) == (session, 0)

@@ -1,7 +1,10 @@
 """What Discord can do to a call. Each fault has a server of its own, and all strike one bot at once."""
 
 import asyncio
+from functools import partial
 
+from bot.discord_voice import heart, link, ratelimits
+from tests.discord_voice.rig import all_confirmed
 from tests.fakes.language import Answer
 from tests.faults.catalogue import FAULTS, RECOVERABLE_CODES
 from tests.faults.ledger import ANSWERED
@@ -25,7 +28,8 @@ async def test_it_hears_and_answers_after_each_fault_of_the_voice_connection():
         await asyncio.gather(*map(survive, names, scene.parties))
 
 
-async def test_it_leaves_and_says_why_and_the_next_server_is_not_touched():
+async def test_it_leaves_and_says_why_and_the_next_server_is_not_touched(monkeypatch):
+    monkeypatch.setattr(link, "Patience", partial(link.Patience, follow=0.1))
     final = [fault for fault in FAULTS.values() if fault.leaves]
 
     async def leave(fault, party):
@@ -58,6 +62,19 @@ async def test_a_request_gets_through_a_bad_network_and_changes_of_epoch():
         assert (stats.dropped["undecryptable"], party.ben.headset.undecryptable) == (0, 0)
 
 
+async def test_a_join_that_only_the_main_gateway_reports_has_the_voice_websocket_mended(monkeypatch):
+    for name, seconds in {"HEARTBEAT_SECONDS": 600, "REST_SECONDS": 0.02, "OVERDUE_SECONDS": 0.1}.items():
+        monkeypatch.setattr(heart, name, seconds)
+    async with scene_with_bot() as scene:
+        (party,) = scene.parties
+        voice = scene.app.calls.of(party.guild).link
+        await scene.discord.wait_until(lambda: all_confirmed(voice))
+        resumes = voice.stats.resumes
+        party.session.wire.stall()
+        await party.cy.join()
+        await scene.discord.wait_until(lambda: voice.stats.resumes > resumes, 5)
+
+
 async def test_someone_who_leaves_in_mid_sentence_is_still_answered_for_the_others():
     async with scene_with_bot() as scene:
         (party,) = scene.parties
@@ -81,7 +98,8 @@ async def test_what_happens_while_the_gateway_is_down_is_replayed():
         assert (gateway.resumes, party.session) == (1, session)
 
 
-async def test_a_call_outlives_its_gateway_session():
+async def test_a_call_outlives_its_gateway_session(monkeypatch):
+    monkeypatch.setattr(ratelimits, "_IDENTIFY_SECONDS", 0.2)
     async with scene_with_bot() as scene:
         (party,) = scene.parties
         call, session = scene.app.calls.of(party.guild), party.session
