@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from voice.providers.builtin import BuiltinBrain
 from voice.providers.embedded.detectors import detector_factory
-from voice.providers.embedded.transcribers import embedded_listener
+from voice.providers.embedded.transcribers import embedded_transcriber
 from voice.providers.embedded.voices import embedded_voice
 from voice.providers.protocols import LanguageModel, Synthesizer, Transcriber
 from voice.replies.brain import BrainPath
@@ -25,7 +25,7 @@ async def make_services(
     """What is not given is the embedded one. The built-in tools are always there."""
     return Services(
         await asyncio.to_thread(detector_factory, "silero"),
-        transcriber or await asyncio.to_thread(embedded_listener),
+        transcriber or await asyncio.to_thread(embedded_transcriber),
         BrainPath(model or BuiltinBrain()),
         synthesizer or embedded_voice(),
         ToolRegistry([*BUILTIN_TOOLS, *tools]),

@@ -9,10 +9,11 @@ from bot.app import App, favour_audio, running
 from bot.engines import Engines
 from bot.environment import Environment
 from bot.logs import set_up_logging
-from voice.providers.embedded.transcribers import embedded_transcriber
+from voice.providers.embedded.transcribers import shed_so_far
+from voice.providers.embedded.workers import Urgency
 
 
-def _counters(app: App, *, embedded: bool) -> Counter[str]:
+def _counters(app: App) -> Counter[str]:
     counters: Counter[str] = Counter()
     for call in app.calls:
         if call.link:
@@ -20,8 +21,7 @@ def _counters(app: App, *, embedded: bool) -> Counter[str]:
             counters.update(
                 frames_sent=stats.frames_sent, frames_late=stats.frames_late, received=stats.received
             )
-    if embedded:
-        counters.update({f"shed_{kind.name.lower()}": n for kind, n in embedded_transcriber().shed.items()})
+    counters.update({f"shed_{kind.name.lower()}": shed_so_far(kind) for kind in Urgency})
     return counters
 
 
@@ -36,9 +36,7 @@ async def serve() -> None:
         favour_audio()
         print("Ready", flush=True)
         while await orders.readline():
-            print(
-                json.dumps(_counters(app, embedded=settings.transcription.provider == "embedded")), flush=True
-            )
+            print(json.dumps(_counters(app)), flush=True)
 
 
 if __name__ == "__main__":

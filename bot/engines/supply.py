@@ -13,7 +13,7 @@ from bot.engines.plugins import plugin_tools
 from bot.environment import Environment
 from voice.errors import InputError, ProviderError
 from voice.providers.embedded.detectors import detector_factory
-from voice.providers.embedded.transcribers import embedded_listener
+from voice.providers.embedded.transcribers import embedded_transcriber
 from voice.providers.fallback import FallbackModel, FallbackSynthesizer, FallbackTranscriber, OnFailure, Paces
 from voice.providers.protocols import LanguageModel, Synthesizer, Transcriber
 from voice.providers.transcription import LocalFirst
@@ -131,7 +131,7 @@ class Engines:
             shared = [*self.brains(lineup).values(), *self._try_making(lineup)]
             await asyncio.to_thread(detector_factory, settings.capture.detector)
             if _needs_embedded_ear(lineup):
-                await asyncio.to_thread(embedded_listener)
+                await asyncio.to_thread(embedded_transcriber)
             await call_each("warm", shared)
 
     def kit(self, settings: Settings, on_failure: OnFailure) -> Kit:
@@ -155,12 +155,12 @@ class Engines:
                 path = FallbackPath(first, path, settings, on_failure, self._paces[settings.realtime])
                 owned.insert(0, path)
         if "embedded" in lineup.ears:
-            ears["embedded"] = embedded_listener()
+            ears["embedded"] = embedded_transcriber()
         ear = as_one(ears, FallbackTranscriber, settings.transcription)
         judges_overlap = settings.interruption.classifier
         services = Services(
             detector_factory(settings.capture.detector),
-            LocalFirst(embedded_listener(), ear) if _screens(lineup) else ear,
+            LocalFirst(embedded_transcriber(), ear) if _screens(lineup) else ear,
             path,
             as_one(voices, FallbackSynthesizer, settings.speech),
             self._tools,

@@ -10,9 +10,9 @@ from tests.fakes.realtime import FAKES, Answer
 from tests.language.support import ADAPTERS
 from tests.talk import Events
 from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio
-from voice.capture.clips import ClipByClip
 from voice.people import Person
 from voice.providers.realtime import REALTIME, RealtimeVoice, refusal
+from voice.providers.transcription.clips import WholeClips
 from voice.replies.brain import BrainPath
 from voice.replies.realtime import realtime_path
 from voice.room import Room
@@ -78,13 +78,10 @@ def script(request):
     return Answer("Let me see.", tool=("calculate", {"expression": "6 * 7"}))
 
 
-class Transcriber:
+class Transcriber(WholeClips):
     """It knows the phrases, and takes no time."""
 
-    def begin(self, listening):
-        return ClipByClip(self).begin(listening)
-
-    async def transcribe(self, clip, names):
+    async def recognise(self, clip, listening):
         return hear(Audio(clip, HEARING_RATE))
 
 

@@ -11,7 +11,7 @@ from voice.people import Person
 from voice.providers.embedded import moonshine, workers
 from voice.providers.embedded.detectors import detector_factory
 from voice.providers.embedded.runtime import open_model
-from voice.providers.embedded.transcribers import embedded_listener, embedded_transcriber
+from voice.providers.embedded.transcribers import embedded_transcriber, shed_so_far
 from voice.providers.embedded.voices import demo_voices
 from voice.providers.embedded.workers import Urgency
 from voice.providers.protocols import Listening
@@ -37,7 +37,7 @@ async def hear(*parts):
 def live(samples, *, for_bot=True):
     unused = dict.fromkeys(["on_partial", "on_revision", "on_usage"], pytest.fail)
     listening = Listening(Person("1", "Ada"), ["Jarvis"], is_for_bot=lambda _: for_bot, **unused)
-    transcription = embedded_listener().begin(listening)
+    transcription = embedded_transcriber().begin(listening)
     for frame in frames_of(samples):
         transcription.feed(frame)
     return transcription
@@ -103,13 +103,13 @@ async def test_a_peek_keeps_a_last_word_that_is_over():
 async def test_under_overload_only_speech_for_the_bot_is_an_error(monkeypatch):
     samples = await spoken("The weather is very nice today.")
     overheard = live(samples, for_bot=False)
-    early, before = await overheard.peek(), embedded_transcriber().shed.copy()
+    early, before = await overheard.peek(), [shed_so_far(kind) for kind in Urgency]
     monkeypatch.setattr(workers, "_BACKLOG_LIMITS", dict.fromkeys(Urgency, 0))
     assert early
     assert [await overheard.peek(), await overheard.read()] == [early, early]
     with pytest.raises(ProviderError, match="more is being said"):
         await live(samples).read()
-    assert embedded_transcriber().shed - before == dict.fromkeys(Urgency, 1)
+    assert [shed_so_far(kind) - 1 for kind in Urgency] == before
 
 
 async def test_a_recording_is_heard_turn_by_turn():

@@ -4,17 +4,17 @@ from tests.fakes.transcription import words_in
 from tests.talk import ASK_STORY, ramble, talk
 from tests.transcription.support import FAKES, Speaker, connected
 from voice.audio.pcm import HEARING_RATE, Audio
-from voice.capture.clips import ClipByClip
 from voice.providers.transcription import LocalFirst
+from voice.providers.transcription.clips import WholeClips
 from voice.scenario.scripted import ScriptedTranscriber, _words_in
 
 
-class Rough:
+class Rough(WholeClips):
     """Tells itself from the remote transcriber by shouting."""
 
     calls = 0
 
-    async def transcribe(self, clip, names):
+    async def recognise(self, clip, listening):
         self.calls += 1
         return words_in(Audio(clip, HEARING_RATE)).upper()
 
@@ -26,7 +26,7 @@ def named(text):
 @pytest.mark.parametrize("provider", FAKES)
 async def test_chatter_opens_no_connection_and_a_request_goes_whole(provider):
     async with connected(provider) as (server, remote):
-        transcriber = LocalFirst(ClipByClip(Rough()), remote)
+        transcriber = LocalFirst(Rough(), remote)
         ben = Speaker(transcriber, "pass the salt", "Ben", is_for_bot=named)
         assert (await ben.peek(), await ben.read()) == ("PASS THE", "PASS THE SALT")
         ben.close()
@@ -42,20 +42,20 @@ async def test_chatter_opens_no_connection_and_a_request_goes_whole(provider):
 async def test_with_no_wake_word_needed_speech_streams_and_costs_no_local_work():
     async with connected("openai_realtime") as (_, remote):
         rough = Rough()
-        ada = Speaker(LocalFirst(ClipByClip(rough), remote), "one two three")
+        ada = Speaker(LocalFirst(rough, remote), "one two three")
         await ada.until_shown("one")
         assert (await ada.peek(), await ada.read(), rough.calls) == (None, "one two three", 0)
 
 
 async def test_peeks_stay_local_after_release():
     async with connected("openai") as (server, remote):
-        assert await Speaker(LocalFirst(ClipByClip(Rough()), remote), "one two").peek() == "ONE"
+        assert await Speaker(LocalFirst(Rough(), remote), "one two").peek() == "ONE"
     assert server.peers == []
 
 
 async def test_a_request_that_the_service_does_not_hear_is_not_lost():
     async with connected("openai", hear=lambda audio: "") as (_, remote):
-        ada = Speaker(LocalFirst(ClipByClip(Rough()), remote), "Jarvis stop", is_for_bot=named)
+        ada = Speaker(LocalFirst(Rough(), remote), "Jarvis stop", is_for_bot=named)
         assert await ada.read() == "JARVIS STOP"
 
 
@@ -72,14 +72,14 @@ class Tapped(ScriptedTranscriber):
         return transcription
 
 
-class Clips:
-    async def transcribe(self, clip, names):
+class Clips(WholeClips):
+    async def recognise(self, clip, listening):
         return " ".join(filter(None, map(_words_in, clip.reshape(-1, 320))))
 
 
 def sent_away(*steps, **options):
     remote = Tapped()
-    events = talk(*steps, services={"transcriber": LocalFirst(ClipByClip(Clips()), remote)}, **options)
+    events = talk(*steps, services={"transcriber": LocalFirst(Clips(), remote)}, **options)
     return " ".join(remote.words), events
 
 

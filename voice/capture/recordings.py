@@ -8,7 +8,6 @@ import numpy as np
 
 from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio, Pcm, in_frames
 from voice.capture.capture import Capture
-from voice.capture.clips import ClipByClip
 from voice.floor import inputs
 from voice.floor.commands import EndUtterance
 from voice.floor.echo import EchoFilter
@@ -16,7 +15,7 @@ from voice.floor.endpoint import Endpointer
 from voice.floor.outbox import Outbox
 from voice.floor.utterance import Reading
 from voice.people import Person
-from voice.providers.protocols import ClipTranscriber, SpeechDetector, Usage
+from voice.providers.protocols import SpeechDetector, Transcriber, Usage
 from voice.settings import Settings
 from voice.tasks import Tasks
 
@@ -32,9 +31,9 @@ class _Listener:
 
     keeps_audio = False
 
-    def __init__(self, settings: Settings, transcriber: ClipTranscriber) -> None:
+    def __init__(self, settings: Settings, transcriber: Transcriber) -> None:
         self.settings = settings
-        self.transcriber = ClipByClip(transcriber)
+        self.transcriber = transcriber
         self.wake_words = settings.wake_words
         self.tasks = Tasks()
         self.new_id = count(1).__next__
@@ -83,7 +82,7 @@ class _Listener:
 
 
 async def hear_recording(
-    audio: Audio, *, detector: SpeechDetector, transcriber: ClipTranscriber, settings: Settings
+    audio: Audio, *, detector: SpeechDetector, transcriber: Transcriber, settings: Settings
 ) -> Heard:
     # Discord ends each burst with five frames of silence.
     samples = np.pad(audio.at_rate(HEARING_RATE).samples, (0, 5 * HEARING_FRAME))

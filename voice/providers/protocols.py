@@ -43,13 +43,6 @@ class SpeechDetector(Protocol):
         """Forget the stream so far; called after a gap in it."""
 
 
-class ClipTranscriber(Protocol):
-    """A transcriber that takes whole clips."""
-
-    async def transcribe(self, clip: Pcm, names: Sequence[str]) -> str:
-        """Return the words in 16 kHz audio, favouring the spelling of the wake words in `names`."""
-
-
 class Transcription(Protocol):
     """The transcript of one chunk of one person's speech, while it is being spoken."""
 

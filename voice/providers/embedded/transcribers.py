@@ -2,7 +2,6 @@
 
 import os
 import threading
-from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
@@ -16,7 +15,7 @@ from voice.providers.embedded.decoding import Decoder, Word
 from voice.providers.embedded.moonshine import Moonshine
 from voice.providers.embedded.partials import whole_words
 from voice.providers.embedded.workers import Checkpoint, Overloaded, Urgency, Workers
-from voice.providers.protocols import Listening, Transcriber, Transcription
+from voice.providers.protocols import Listening, Transcription
 
 _Reader: TypeAlias = Callable[[Pcm, Sequence[str], Checkpoint], list[Word]]
 
@@ -27,16 +26,9 @@ _loading = threading.Lock()
 
 
 class EmbeddedTranscriber:
-    """Both a `ClipTranscriber` and a `Transcriber`."""
-
     def __init__(self, decoder: Decoder, workers: Workers) -> None:
         self._decoder = decoder
-        self._workers = workers
-
-    @property
-    def shed(self) -> Counter[Urgency]:
-        """How many requests of each kind overload has cost."""
-        return self._workers.shed
+        self.workers = workers
 
     def begin(self, listening: Listening) -> Transcription:
         return _GrowingClip(self, listening)
@@ -49,7 +41,7 @@ class EmbeddedTranscriber:
             partial(whole_words, self._decoder) if urgency is Urgency.PEEK else self._decoder.words
         )
         with suppress(Overloaded):
-            words = await self._workers.run(partial(read, clip, names), urgency, len(clip) / HEARING_RATE)
+            words = await self.workers.run(partial(read, clip, names), urgency, len(clip) / HEARING_RATE)
             return " ".join(word.text for word in words)
         if urgency is Urgency.FOR_BOT:
             raise ProviderError("Moonshine", Fault.RATE_LIMIT, "more is being said than it can transcribe.")
@@ -57,6 +49,8 @@ class EmbeddedTranscriber:
 
 
 class _GrowingClip:
+    """Unlike `WholeClips`, it takes every peek, which overload may drop, and asks which words are whole."""
+
     def __init__(self, transcriber: EmbeddedTranscriber, listening: Listening) -> None:
         self._transcriber = transcriber
         self._listening = listening
@@ -98,10 +92,5 @@ def embedded_transcriber() -> EmbeddedTranscriber:
 
 
 def shed_so_far(kind: Urgency) -> int:
-    """Asking does not load the model."""
-    return _load().shed[kind] if _load.cache_info().currsize else 0
-
-
-def embedded_listener() -> Transcriber:
-    """Return the same transcriber, as live rooms use it."""
-    return embedded_transcriber()
+    """Return how many requests overload has cost. Asking does not load the model."""
+    return _load().workers.shed[kind] if _load.cache_info().currsize else 0
