@@ -87,7 +87,8 @@ class McpServer:
             page = await client.list_tools(cursor=cursor)
             for tool in page.tools:
                 if self.entry.allows(tool.name):
-                    name = re.sub(r"[^A-Za-z0-9_]", "_", f"{self.name}_{tool.name}")[:64]
+                    # The names that every vendor takes; Gemini refuses a digit first.
+                    name = re.sub(r"[^A-Za-z0-9_]|^(?=[0-9])", "_", f"{self.name}_{tool.name}")[:64]
                     about = (tool.description or tool.name)[:1000]
                     tools[name] = Tool(name, about, tool.input_schema, partial(self._call, tool.name))
             if not (cursor := page.next_cursor):

@@ -61,12 +61,12 @@ async def test_a_spoken_turn_calls_a_real_server_if_the_speaker_has_the_role(tmp
 async def connect():
     tasks, changed = Tasks(), asyncio.Event()
 
-    async def connect(**entry):
-        server = McpServer("lamp", McpEntry(allow=["*"], **entry), changed.set)
+    async def connect(title="lamp", prefix="lamp", **entry):
+        server = McpServer(title, McpEntry(allow=["*"], **entry), changed.set)
         tasks.spawn(server.run())
 
         async def use(name, **arguments):
-            call = ToolCall("1", f"lamp_{name}", json.dumps(arguments))
+            call = ToolCall("1", f"{prefix}_{name}", json.dumps(arguments))
             return await ToolRegistry(server.tools).call(call, ToolContext(None, None), seconds=30)
 
         async def connected():
@@ -100,10 +100,11 @@ async def test_a_server_over_http(connect):
     try:
         while b"running on" not in (line := await child.stderr.readline()):
             assert line
-        _, use, connected = await connect(url=f"http://127.0.0.1:{port}/mcp")
+        # Gemini refuses a tool whose name begins with a digit.
+        _, use, connected = await connect("2nd lamp", "_2nd_lamp", url=f"http://127.0.0.1:{port}/mcp")
         await connected()
         assert "at 7 percent" in (await use("dim", percent=7)).text
-        assert (await use("refuse")).text.startswith("lamp refused that: Process")
+        assert (await use("refuse")).text.startswith("2nd lamp refused that: Process")
     finally:
         child.kill()
         await child.wait()
