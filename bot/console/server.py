@@ -45,13 +45,9 @@ class Console:
 
 @asynccontextmanager
 async def open_console(
-    environment: Environment,
-    supplies: Supplies,
-    *,
-    public: Iterable[web.RouteDef] = (),
-    private: Iterable[web.RouteDef] = (),
+    environment: Environment, supplies: Supplies, *, public: Iterable[web.RouteDef] = ()
 ) -> AsyncIterator[Console]:
-    """Serve the console, and more routes beside it: `private` ones need the token, `public` ones do not."""
+    """Serve the console, and beside it the `public` routes, which need no token."""
     settings, chosen = supplies.settings.console, environment.get(_TOKEN)
     token = chosen or secrets.token_urlsafe(24)
     if len(token) < _LEAST_EXPOSED_TOKEN and not _is_loopback(settings.host):
@@ -63,7 +59,7 @@ async def open_console(
         detecting = stack.enter_context(ThreadPoolExecutor(1, "console-hearing"))
         app = web.Application(middlewares=[guard.check], client_max_size=limits.BODY_BYTES)
         app.on_response_prepare.append(guard.add_headers)
-        app.add_routes([*public, *private, *Routes(sessions, tokens).table()])
+        app.add_routes([*public, *Routes(sessions, tokens).table()])
         app.add_routes(Streams(sessions, tokens, detecting).table())
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=_SHUTDOWN_SECONDS)
         await runner.setup()

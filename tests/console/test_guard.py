@@ -145,19 +145,16 @@ async def test_a_taken_port_and_a_weak_exposed_token_are_explained(api):
             pass
 
 
-async def test_more_routes_can_be_served_with_or_without_the_token(api):
+async def test_a_public_route_opens_no_other(api):
     async def health(request):
         return web.Response()
 
-    async def metrics(request):
-        return web.Response()
-
-    routes = {"public": [web.get("/healthz", health)], "private": [web.get("/metrics", metrics)]}
+    public = [web.get("/healthz", health)]
     async with (
-        open_console(Environment(), api.console.sessions.supplies, **routes) as console,
+        open_console(Environment(), api.console.sessions.supplies, public=public) as console,
         client_of(console) as other,
     ):
         made = {"Authorization": f"Bearer {console.made_token}"}
         assert (await other.http.get("/healthz", headers=NO_TOKEN)).status_code == 200
-        assert (await other.http.get("/metrics", headers=NO_TOKEN)).status_code == 401
-        assert (await other.http.get("/metrics", headers=made)).status_code == 200
+        assert (await other.http.get("/sessions", headers=NO_TOKEN)).status_code == 401
+        assert (await other.http.get("/sessions", headers=made)).status_code == 200
