@@ -101,6 +101,7 @@ async def test_two_tabs_the_controls_and_the_overlay(api, room):
         overlay = await tab(context, (await api.http.get(f"{room}/overlay")).json()["path"])
         await expect(overlay.locator("#avatar")).not_to_have_class("away")
         shut = await overlay.locator("#mouth").get_attribute("d")
+        await first.bring_to_front()  # A tab behind draws once a second, and each click waits for two frames.
         await first.get_by_label("Message").fill(f"A story {MARKUP}")
         await first.keyboard.press("Enter")
         await expect(overlay.locator("#user")).to_have_text(f"{MARKUP}: A story {MARKUP}")

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from tests.console.support import Voice
 from tests.live import live, words_in
 from tests.music.support import encoded, pitch, tones
 from voice.audio.pcm import Audio
@@ -63,7 +64,7 @@ class HeldBack:
 
         async def read():
             text = await real.read()
-            if not self.paused.is_set():  # A busy machine sheds peeks, so this is the one that it owes.
+            if not self.paused.is_set():  # A busy machine may have shed every peek.
                 listening.on_partial(text.rpartition(" ")[0])
                 await self.paused.wait()
             return text
@@ -113,7 +114,7 @@ async def test_the_music_commands_and_what_can_go_wrong(tmp_path, server, privat
         "music.private_addresses": "127.0.0.1",
         "music.stall_seconds": 1,
     }
-    async with live(settings) as bot:
+    async with live(settings, services={"synthesizer": Voice()}) as bot:
         ada, outsider = bot.discord.add_member("Ada"), bot.discord.add_member("Ben")
 
         async def says(command, **options):

@@ -24,13 +24,13 @@ from voice.errors import InputError
 FORMATS = Path(__file__).parent / "formats"
 OPEN = """
 import asyncio, sys, alembic.command
+from bot.environment import Environment
 from bot.store import open_database
-from tests.databases import environment_of
 
 async def main():
     print(flush=True)
     sys.stdin.readline()
-    async with open_database(environment_of(sys.argv[1])):
+    async with open_database(Environment({"FLOORKEEPER_DATABASE_URL": sys.argv[1]})):
         pass
 
 asyncio.run(main())
