@@ -54,8 +54,10 @@ class PrivacyCommands(app_commands.Group):
     async def forget(self, interaction: discord.Interaction) -> None:
         await think(interaction)
         person = str(interaction.user.id)
-        await self._backend.recordings.forget(person)
-        await self._backend.consent.forget(person)
+        try:
+            await self._backend.recordings.forget(person)
+        finally:
+            await self._backend.consent.forget(person)
         text = (
             "I have erased what you said, my answers to you, your facts, every summary that drew on them, "
             "and my copy of every recording with your voice in it."

@@ -59,3 +59,13 @@ async def test_people_are_told_when_a_recording_is_erased_or_cannot_be_attached(
         await ada.command("record start")
         monkeypatch.setattr("bot.standin.api.FILE_LIMIT", 0)
         assert "`recordings/20" in (await ada.command("record stop")).text
+
+
+async def test_one_that_cannot_be_deleted_does_not_keep_words_from_being_forgotten(tmp_path):
+    async with live(variables={"FLOORKEEPER_HOME": str(tmp_path)}) as bot:
+        (ada,) = await bot.gather("Ada")
+        await bot.ask(ada, "What is 6 times 7?")
+        (tmp_path / "recordings/a.wav").mkdir(parents=True)
+        (tmp_path / "recordings/a.json").write_text(json.dumps({"server": "", "people": [str(ada.id)]}))
+        assert "went wrong" in (await ada.command("privacy forget")).text
+        assert json.loads(*(await ada.command("privacy export")).files.values())["turns"] == []
