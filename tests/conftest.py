@@ -46,6 +46,9 @@ def _own_environment(monkeypatch, tmp_path_factory):
         if ours or name.lower() in ("http_proxy", "https_proxy", "all_proxy"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("FLOORKEEPER_HOME", str(tmp_path_factory.getbasetemp() / "home"))
+    # No public authority need be trusted, and reading them all would cost each HTTP client 35 ms.
+    monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+    monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path_factory.getbasetemp()))
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -53,7 +56,5 @@ def pytest_collection_modifyitems(items):
     """What is slow to set up is set up in one worker only, and the longest waits do not come last."""
     items.sort(key=lambda item: item.path.name not in ("test_demo.py", "test_real.py", "test_mcp.py"))
     for item in items:
-        if "anthropic" in item.nodeid.lower():
-            item.add_marker(pytest.mark.xdist_group("anthropic"))
-        elif "postgres_url" in item.fixturenames or "postgresql" in item.nodeid:
+        if "postgres_url" in item.fixturenames or "postgresql" in item.nodeid:
             item.add_marker(pytest.mark.xdist_group("postgres"))
