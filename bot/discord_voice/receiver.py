@@ -11,6 +11,7 @@ from math import inf
 from typing import NamedTuple
 
 from bot.discord_voice.jitter import Release
+from bot.discord_voice.opus import SILENCE
 from bot.discord_voice.rtp import Cipher, Packet
 from bot.discord_voice.stats import Drop, DropError, LinkStats
 from bot.discord_voice.stream import Stream
@@ -144,6 +145,9 @@ class Receiver:
         if not stream.jitter.wants(packet.sequence, now):
             raise DropError(Drop.LATE)
         opus = self._decrypt(user_id, packet.payload) if packet.payload else b""
+        if stream.lacks_key and opus in (SILENCE, b""):
+            opus = None  # It needs no key, but if it went ahead, the words before it would count as late.
+        stream.lacks_key = opus is None
         if opus is None:
             # Never decode it anyway: libopus takes more than half of all ciphertext for audio.
             raise DropError(Drop.UNDECRYPTABLE)

@@ -16,6 +16,7 @@ MOST_CONCEALED = 5
 class Stream:
     def __init__(self, stats: LinkStats) -> None:
         self.jitter = JitterBuffer()
+        self.lacks_key = False  # for the newest of its frames that needed one
         self._stats = stats
         self._decoder = Decoder(HEARING_RATE)
         self._rest: Pcm = np.zeros(0, np.int16)

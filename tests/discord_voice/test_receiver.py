@@ -214,11 +214,22 @@ def test_in_an_encrypted_call_only_silence_passes_undecrypted(frame):
     group = Group(1, lambda: 2, set)
     group.handle(Message(Op.SESSION_DESCRIPTION, {"dave_protocol_version": 1}))
     bench = Bench(group.decrypt)
-    bench.feed(1, frame)
-    bench.feed(2, SILENCE)
+    bench.feed(1, SILENCE)
+    bench.feed(2, frame)
     bench.receiver.tick(2)
     assert (len(bench.heard), bench.samples.any(), bench.drops) == (1, False, {Drop.UNDECRYPTABLE: 1})
     assert group.encrypt(OPUS[0]) is None
+
+
+def test_a_whole_utterance_that_beats_its_key_is_not_overtaken_by_its_silence():
+    keys = []
+    bench = Bench(lambda user_id, frame: frame if keys or frame == SILENCE else None)
+    for sequence, payload in enumerate(OPUS + [SILENCE] * 5):
+        bench.feed(sequence, payload)
+    keys.append("arrived")
+    bench.receiver.retry(0.5)
+    assert (len(bench.heard), bench.drops) == (15, {})
+    assert is_tone(bench.samples[:3200], 16_000, 440)
 
 
 def test_a_failing_listener_does_not_end_listening(caplog):
