@@ -21,8 +21,8 @@ from bot.discord_voice.opus import Encoder
 from bot.discord_voice.sender import BITRATE
 from voice.audio.mixer import Mixer
 from voice.audio.pcm import FRAME_SECONDS
+from voice.hosted import HostedRoom
 from voice.music.sources.catalogue import Catalogue
-from voice.room import Room
 from voice.scenario.format import Scenario
 from voice.scenario.simulation import scripted_services
 from voice.settings import Settings
@@ -69,7 +69,7 @@ def listen(mixer: Mixer, minutes: int) -> None:
 async def main(minutes: int) -> None:
     server = ThreadingHTTPServer(("127.0.0.1", 0), Station)
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    room = Room(Settings(), scripted_services(Scenario(people=(), seconds=1)))
+    room = HostedRoom(Settings(), scripted_services(Scenario(people=(), seconds=1)))
     room.offer_music(Catalogue(Music(private_addresses=("127.0.0.1",))))
     assert room.music
     await room.music.request(f"http://127.0.0.1:{server.server_port}/", None, "now")

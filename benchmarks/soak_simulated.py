@@ -23,7 +23,7 @@ from benchmarks.soak_growth import report_growth
 from bot.calls.why import Journal
 from tests.faults.ledger import LOST, UNHEARD, Ledger, Request
 from tests.talk import STORY, scenario_of
-from voice.room import Room
+from voice.hosted import HostedRoom
 from voice.scenario.clock import run_virtually
 from voice.scenario.format import WORD_SECONDS, Step
 from voice.scenario.simulation import Cast, scripted_services
@@ -95,7 +95,7 @@ def _census() -> dict[str, float]:
 async def soak(hours: float, seed: int) -> tuple[Counter[str], list[dict[str, float]]]:
     """Return what became of the requests, and what the process held after each five minutes."""
     scenario, crowd = scenario_of([], _REPLIES, people=()), Crowd(seed)
-    room = Room(scenario.room_settings(), scripted_services(scenario))
+    room = HostedRoom(scenario.room_settings(), scripted_services(scenario))
     room.observe(Journal())
     room.observe(lambda t, event: crowd.ledger.see(event.record(t)))
     outcomes, samples = Counter[str](), []

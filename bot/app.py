@@ -12,6 +12,7 @@ from functools import partial
 from bot.backend import Backend, open_backend
 from bot.calls.autojoin import follow_in
 from bot.calls.calls import Calls
+from bot.calls.rejoin import Rejoiner
 from bot.client import Client, Command, invite_link
 from bot.commands.music import MusicCommands
 from bot.commands.persona import PersonaCommands
@@ -35,7 +36,6 @@ from bot.operating.health import Health
 from bot.operating.probes import open_probes
 from bot.operating.sigterm import on_sigterm
 from bot.operating.stopping import Sentences
-from bot.rejoin import Rejoiner
 from bot.shards import Shards
 from bot.store.address import database_url
 from bot.toolbox import Toolbox, open_toolbox

@@ -35,7 +35,7 @@ from voice.tools.timers import Timers
 
 
 class Shell:
-    """Capture, replies and tools see a room as this; applications see it as `Room`."""
+    """Capture, replies and tools see a room as this; applications see it as `Room` or `HostedRoom`."""
 
     def __init__(self, settings: Settings, services: Services, on_leave: Callable[[], None]) -> None:
         self._loop = asyncio.get_running_loop()

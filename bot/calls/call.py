@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import aiohttp
 import discord
 
+from bot.calls.presence import Presence
 from bot.calls.why import Journal
 from bot.discord_voice.link import VocalChannel, VoiceLink, open_link
 from bot.engines import Engines, Kit
 from bot.logs import log_event
 from bot.messages import pages, plain
 from bot.place import Place
-from bot.presence import Presence
 from bot.rooms.outfit import Outfit
 from voice import events
 from voice.people import Person

@@ -8,13 +8,13 @@ from discord import app_commands
 from bot.calls.calls import Calls
 from bot.commands.common import answer, call_of, is_in, member_of
 from voice.errors import InputError
-from voice.room import Room
+from voice.hosted import HostedRoom
 
 
 def session_commands(calls: Calls) -> list[app_commands.Command[Any, ..., None]]:
     """Their answers are public, since each changes things for everyone in the call."""
 
-    def room_of(interaction: discord.Interaction) -> Room:
+    def room_of(interaction: discord.Interaction) -> HostedRoom:
         call = call_of(interaction, calls)
         if not is_in(member_of(interaction), call) and not interaction.permissions.manage_guild:
             raise InputError(f"Only people in {call.channel.name} can do that.")

@@ -4,21 +4,21 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 
+from bot.calls.presence import Presence
 from bot.console.cast import Cast
 from bot.console.session import Home, Session
 from bot.engines import Engines
 from bot.logs import log_event
 from bot.personas.profiles import shipped_profiles
-from bot.presence import Presence
 from bot.rooms.outfit import Outfit
 from bot.rooms.recording import Recordings
 from bot.rooms.waiting import WaitingLine
 from bot.toolbox import Toolbox
 from voice import events
 from voice.errors import FloorkeeperError
+from voice.hosted import HostedRoom
 from voice.music.songs import MusicSource
 from voice.people import Person
-from voice.room import Room
 from voice.settings import Settings
 from voice.settings.schema import Persona
 
@@ -69,7 +69,7 @@ async def browser_room(
         yield session
 
 
-def _offer_colleagues(room: Room, engines: Engines) -> None:
+def _offer_colleagues(room: HostedRoom, engines: Engines) -> None:
     profiles = shipped_profiles().items()
     colleagues = {key: Persona(name=each.name, instructions=each.instructions) for key, each in profiles}
     room.offer_personas(colleagues, engines.language_model(room.settings))
@@ -79,6 +79,6 @@ async def _no_roles(person: Person) -> list[tuple[int, str]]:
     return []
 
 
-async def _finish_recording(recordings: Recordings, room: Room) -> None:
+async def _finish_recording(recordings: Recordings, room: HostedRoom) -> None:
     with suppress(FloorkeeperError):  # Most rooms are not being recorded.
         await recordings.stop(room)

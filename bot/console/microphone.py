@@ -8,8 +8,8 @@ import numpy as np
 from bot.console import limits
 from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio, Pcm, Resampler
 from voice.errors import InputError
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 
 # The floor times pauses by the clock, so a file that is sent at once must not be heard at once. A live
 # stream that stalled may make up this much in one go, and the rest by running a little fast.
@@ -18,7 +18,7 @@ _PACE = 0.97 * FRAME_SECONDS
 
 
 class Microphone:
-    def __init__(self, room: Room, person: Person, detecting: Executor) -> None:
+    def __init__(self, room: HostedRoom, person: Person, detecting: Executor) -> None:
         self._room, self._person, self._detecting = room, person, detecting
         self._rate, self._started = HEARING_RATE, False
         self._resampler = Resampler(HEARING_RATE)

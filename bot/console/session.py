@@ -15,8 +15,8 @@ from bot.console.cast import Cast
 from bot.console.limits import Refusal
 from voice import events
 from voice.audio.pcm import Audio
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 
 _KEPT_EVENTS = 5000
 _SWEEP_SECONDS = 1
@@ -66,7 +66,7 @@ def guest(name: str) -> Person:
 
 
 class Session:
-    def __init__(self, session_id: str, room: Room, cast: Cast, home: Home, age: float = 0) -> None:
+    def __init__(self, session_id: str, room: HostedRoom, cast: Cast, home: Home, age: float = 0) -> None:
         self.id, self.room, self.cast, self.home = session_id, room, cast, home
         self.replying = False
         self.over = asyncio.Event()

@@ -16,10 +16,10 @@ from bot.store.search import Meaning, Sought
 from voice import events
 from voice.errors import ProviderError
 from voice.floor.turns import Turn
+from voice.hosted import HostedRoom
 from voice.providers.embeddings import Embeddings
 from voice.replies.briefing import label, quoted
 from voice.replies.conversation import Entry
-from voice.room import Room
 from voice.tasks import Tasks
 
 _MATCHED_FACTS, _LATEST_FACTS, _EXCHANGES = 5, 4, 3
@@ -36,7 +36,7 @@ class Found:
 
 
 class Recall:
-    def __init__(self, archive: Archive, room: Room, thread: LiveThread) -> None:
+    def __init__(self, archive: Archive, room: HostedRoom, thread: LiveThread) -> None:
         self._archive, self._room, self._thread = archive, room, thread
         self._unindexed = asyncio.Event()
         self._unindexed.set()

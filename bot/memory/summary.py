@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Sequence
 
 from voice.errors import Fault, ProviderError
+from voice.hosted import HostedRoom
 from voice.providers.protocols import LanguageModel, Message, Prompt
 from voice.replies.briefing import label, quoted
 from voice.replies.conversation import Entry
 from voice.replies.written import written_by
-from voice.room import Room
 
 _SECONDS = 60
 _EXCERPT = 140
@@ -25,7 +25,9 @@ def retold(entry: Entry, longest: int) -> str:
     return f"{label(entry.person.name) if entry.person else 'You'}: {quoted(text)}"
 
 
-async def summarise(room: Room, model: LanguageModel | None, notes: str, entries: Sequence[Entry]) -> str:
+async def summarise(
+    room: HostedRoom, model: LanguageModel | None, notes: str, entries: Sequence[Entry]
+) -> str:
     longest = room.settings.memory.summary_characters
     if model:
         try:
@@ -37,7 +39,7 @@ async def summarise(room: Room, model: LanguageModel | None, notes: str, entries
 
 
 async def _by_model(
-    room: Room, model: LanguageModel, notes: str, entries: Sequence[Entry], longest: int
+    room: HostedRoom, model: LanguageModel, notes: str, entries: Sequence[Entry], longest: int
 ) -> str:
     # A model that holds the room's history holds this much too.
     talk = "\n".join(retold(entry, 2000) for entry in entries)[

@@ -11,9 +11,9 @@ from bot.store import StoreError, threads
 from bot.store.tables import now
 from bot.store.threads import Summary
 from voice import events
+from voice.hosted import HostedRoom
 from voice.replies.briefing import quoted
 from voice.replies.conversation import Conversation, Entry
-from voice.room import Room
 from voice.tasks import Tasks
 
 _OPEN_SECONDS = 2.0
@@ -21,7 +21,7 @@ _RETRY_SECONDS = 1.0
 
 
 class LiveThread:
-    def __init__(self, archive: Archive, room: Room, place: Place) -> None:
+    def __init__(self, archive: Archive, room: HostedRoom, place: Place) -> None:
         self._archive, self._room = archive, room
         self._tasks = Tasks()
         self._work: asyncio.Task[None] | None = None

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 
 from bot.calls.call import Call
 from voice import events
-from voice.room import Room
+from voice.hosted import HostedRoom
 
 # Of the five seconds that stopping may take, the rest is for leaving and saving.
 _SENTENCE_SECONDS = 2.5
@@ -35,7 +35,7 @@ class Sentences:
 
 
 class _Speaker:
-    def __init__(self, room: Room) -> None:
+    def __init__(self, room: HostedRoom) -> None:
         self._room = room
         self._speaking = False
         self._playing = ""

@@ -16,7 +16,7 @@ from bot.rehearsal.tape import Tape
 from bot.standin import LoopbackDiscord, Member
 from voice.audio.pcm import FRAME_SECONDS, Audio
 from voice.events import Event
-from voice.room import Room
+from voice.hosted import HostedRoom
 from voice.services import Services
 from voice.settings import Settings
 
@@ -47,7 +47,7 @@ class Rehearsal:
     def now(self) -> float:
         return self._clock() - self._started_at
 
-    def start(self, room: Room) -> None:
+    def start(self, room: HostedRoom) -> None:
         self.room = room
         room.observe(self.observe)
         self._started_at = self._clock()

@@ -7,8 +7,8 @@ from typing import Any
 
 from bot.engines import Engines, Kit
 from voice import events
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 from voice.services import Services
 from voice.settings import Settings
 from voice.tasks import Tasks
@@ -30,7 +30,7 @@ class Outfit:
         self._tasks = Tasks()
         self._closed = False
         self.kit = self._new_kit(settings)
-        self.room: Room = Room(settings, self.kit.services, people, on_leave=on_leave)
+        self.room: HostedRoom = HostedRoom(settings, self.kit.services, people, on_leave=on_leave)
         self.room.observe(self._observe)
 
     def add(self, **services: Any) -> None:

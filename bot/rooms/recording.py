@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from voice.audio.recorder import Recorder
 from voice.errors import FloorkeeperError, InputError
-from voice.room import Room
+from voice.hosted import HostedRoom
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ class _Listing(NamedTuple):
 
 
 class _Take:
-    def __init__(self, room: Room, path: Path, server: str, announce: Announce) -> None:
+    def __init__(self, room: HostedRoom, path: Path, server: str, announce: Announce) -> None:
         self.path, self.server, self.stop = path, server, asyncio.Event()
         self.opened = asyncio.Event()
         self._room, self.announce = room, announce
@@ -71,9 +71,9 @@ class _Take:
 class Recordings:
     def __init__(self, home: Path) -> None:
         self._folder = home / "recordings"
-        self._takes: dict[Room, tuple[_Take, asyncio.Task[None]]] = {}
+        self._takes: dict[HostedRoom, tuple[_Take, asyncio.Task[None]]] = {}
 
-    async def start(self, room: Room, announce: Announce, server: str = "") -> None:
+    async def start(self, room: HostedRoom, announce: Announce, server: str = "") -> None:
         """`announce` tells the people in writing, or returns False. The room tells them aloud."""
         if room.controls.recording or (room in self._takes and not self._takes[room][1].done()):
             raise InputError("This call is already being recorded.")
@@ -91,7 +91,7 @@ class Recordings:
             await asyncio.to_thread(_delete, path)
             raise InputError("I only record when I can say so in writing. Let me send messages here.")
 
-    async def stop(self, room: Room) -> Path:
+    async def stop(self, room: HostedRoom) -> Path:
         if room not in self._takes:
             raise InputError("This call is not being recorded.")
         take, task = self._takes.pop(room)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from bot.spending.bill import Bill
 from voice import events
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 
 TOO_FAST, BUDGET_SPENT = "too_many_turns", "budget_spent"
 _WINDOW_SECONDS = 60
@@ -20,7 +20,11 @@ def spent(key: str) -> str:
 
 class Limiter:
     def __init__(
-        self, room: Room, bill: Callable[[], Bill], tell: Callable[[str], None], end: Callable[[str], None]
+        self,
+        room: HostedRoom,
+        bill: Callable[[], Bill],
+        tell: Callable[[str], None],
+        end: Callable[[str], None],
     ) -> None:
         self._room, self._bill, self._tell, self._end = room, bill, tell, end
         self._loop = asyncio.get_running_loop()

@@ -10,13 +10,13 @@ from bot.spending.bill import Bill, bill_for, today
 from bot.store import Backlog, Database, StoreError, usage
 from bot.store.usage import Tally, add_to
 from voice import events
-from voice.room import Room
+from voice.hosted import HostedRoom
 
 _SECONDS, _SAVING_SECONDS = 5.0, 15.0
 
 
 class Meter:
-    def __init__(self, database: Database, backlog: Backlog, room: Room, server: str) -> None:
+    def __init__(self, database: Database, backlog: Backlog, room: HostedRoom, server: str) -> None:
         self._database, self._backlog, self._room, self._server = database, backlog, room, server
         self._clock = asyncio.get_running_loop().time
         self._counted_to = self._clock()

@@ -11,8 +11,8 @@ from bot.logs import keep_out_of_logs
 from bot.toolbox.mcp_file import McpEntry, read_mcp_file
 from bot.toolbox.mcp_server import McpServer
 from voice.errors import FloorkeeperError
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 from voice.settings import Settings
 from voice.tasks import Tasks
 from voice.tools.registry import Tool, ToolContext
@@ -30,7 +30,7 @@ class Toolbox:
             offer()
 
     @contextmanager
-    def serving(self, room: Room, guild: int | None, roles_of: RolesOf) -> Iterator[None]:
+    def serving(self, room: HostedRoom, guild: int | None, roles_of: RolesOf) -> Iterator[None]:
         """Keep a room supplied, as servers come up and change their tools."""
 
         def offer() -> None:

@@ -21,11 +21,11 @@ from tests.fakes.language_server import conform
 from tests.talk import scenario_of
 from voice.errors import Fault, ProviderError
 from voice.floor.turns import Line, Turn
+from voice.hosted import HostedRoom
 from voice.people import Person
 from voice.providers.builtin.plan import plan
 from voice.providers.protocols import Ask
 from voice.replies.conversation import Entry
-from voice.room import Room
 from voice.scenario.simulation import scripted_services
 from voice.settings import Settings, with_values
 
@@ -52,7 +52,7 @@ class Watcher:
 async def call(archive, **settings):
     values = {**PATIENT, "context.history_characters": BUDGET, **settings}
     path = Watcher()
-    room = Room(with_values(Settings(), values), replace(scripted_services(scenario_of([])), path=path))
+    room = HostedRoom(with_values(Settings(), values), replace(scripted_services(scenario_of([])), path=path))
     async with aclosing(LiveThread(archive, room, HERE)) as thread:
         await thread.begin(HERE)
         async with aclosing(Recall(archive, room, thread)) as recall:

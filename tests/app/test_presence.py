@@ -2,17 +2,17 @@ import asyncio
 
 import pytest
 
-from bot.presence import Presence
+from bot.calls.presence import Presence
 from tests.talk import scenario_of
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 from voice.scenario.clock import run_virtually
 from voice.scenario.simulation import Cast, scripted_services
 
 
 async def time_of_leaving(*steps):
     scenario, over = scenario_of(steps), asyncio.Event()
-    room = Room(
+    room = HostedRoom(
         scenario.room_settings(), scripted_services(scenario), [Person(n, n) for n in scenario.people]
     )
     Presence(room, lambda reason: over.set()).review(alone=False)

@@ -10,12 +10,12 @@ from tests.fakes.realtime import FAKES, Answer
 from tests.language.support import ADAPTERS
 from tests.talk import Events
 from voice.audio.pcm import FRAME_SECONDS, HEARING_FRAME, HEARING_RATE, Audio
+from voice.hosted import HostedRoom
 from voice.people import Person
 from voice.providers.realtime import REALTIME, RealtimeVoice, refusal
 from voice.providers.transcription.clips import WholeClips
 from voice.replies.brain import BrainPath
 from voice.replies.realtime import realtime_path
-from voice.room import Room
 from voice.scenario.scripted import (
     ScriptedClassifier,
     ScriptedDetector,
@@ -90,7 +90,7 @@ class Rig:
         self.server, self.services, self.events, self.loudest = server, services, Events(), 0
         self._change = asyncio.Event()
         self._allowance = float("inf")
-        self.room = Room(settings, services, people)
+        self.room = HostedRoom(settings, services, people)
         self.room.observe(self._note)
         self.room.mixer.on_audio = lambda: asyncio.get_running_loop().call_soon(self._play)
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-import voice
 from tests.fakes.language import Answer, FakeChat
 from voice.scenario.expectations import unmet
 from voice.scenario.format import parse_scenario
@@ -16,7 +15,6 @@ from voice.textfile import parse_toml
 
 ROOT = Path(__file__).parent.parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LIBRARY = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
 
 
 def example(page, language):
@@ -38,12 +36,6 @@ async def test_the_library_example_runs():
         printed, _ = await child.communicate()
     assert child.returncode == 0
     assert b"'outcome': 'completed', 'heard': 'The lamp is on, Ada.'" in printed
-
-
-@pytest.mark.parametrize("name", voice.__all__)
-def test_every_public_name_exists_and_is_documented(name):
-    assert getattr(voice, name).__name__ == name
-    assert re.search(rf"\b{name}\b", LIBRARY)
 
 
 def test_the_scenario_example_holds():

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.talk import ASK_STORY, STORY, talk
+from voice.hosted import HostedRoom
 from voice.people import Person
-from voice.room import Room
 
 FRUIT = "Jarvis, name a fruit."
 
@@ -12,23 +12,23 @@ def states(events):
 
 
 def test_pausing_lasts_until_the_audio_has_drained():
-    events = talk(ASK_STORY, calls=[(10, Room.pause)])
+    events = talk(ASK_STORY, calls=[(10, HostedRoom.pause)])
     assert events.heard == [STORY]
     assert states(events) == [("pausing", 10), ("paused", round(events.one("speech_ended")["t"], 1))]
 
 
 def test_a_reply_that_outlasts_the_time_out_is_cut():
-    events = talk(ASK_STORY, calls=[(5, Room.pause)], settings={"call.drain_seconds": 2})
+    events = talk(ASK_STORY, calls=[(5, HostedRoom.pause)], settings={"call.drain_seconds": 2})
     assert (events.outcomes, states(events)[-1]) == (["interrupted"], ("paused", 7))
 
 
 def test_resuming_while_pausing_cuts_nothing():
-    calls = [(5, Room.pause), (6, Room.resume)]
+    calls = [(5, HostedRoom.pause), (6, HostedRoom.resume)]
     assert talk(ASK_STORY, calls=calls, settings={"call.drain_seconds": 2}).heard == [STORY]
 
 
 def test_a_paused_room_hears_nothing_and_keeps_its_timers_for_later():
-    calls = [(0.5, Room.pause), (3, lambda room: room.announce("Time is up.")), (10, Room.resume)]
+    calls = [(0.5, HostedRoom.pause), (3, lambda room: room.announce("Time is up.")), (10, HostedRoom.resume)]
     events = talk((1, "Ada", FRUIT), (15, "Ben", FRUIT), calls=calls)
     assert not events.of("transcript", who="Ada")
     assert not events.of("speech_started", before=10)
@@ -38,7 +38,7 @@ def test_a_paused_room_hears_nothing_and_keeps_its_timers_for_later():
 @pytest.mark.parametrize("typed", [False, True])
 def test_a_request_that_a_pause_catches_is_told_why(typed):
     ask = [(2, lambda room: room.ask(Person("Ben", "Ben"), FRUIT))] if typed else []
-    events = talk(*([] if typed else [(0.2, "Ben", FRUIT)]), calls=[(1.2, Room.pause), *ask])
+    events = talk(*([] if typed else [(0.2, "Ben", FRUIT)]), calls=[(1.2, HostedRoom.pause), *ask])
     assert events.one("admission")["reason"] == "paused"
 
 

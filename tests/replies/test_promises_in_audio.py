@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from tests.talk import scenario_of
 from voice.audio.pcm import PLAYBACK_FRAME, PLAYBACK_RATE, Audio
+from voice.hosted import HostedRoom
 from voice.people import Person
 from voice.providers.protocols import WordTimes
-from voice.room import Room
 from voice.scenario.clock import run_virtually
 from voice.scenario.simulation import Cast, scripted_services
 
@@ -78,7 +78,7 @@ def numbers(text):
 
 async def converse(scenario, model, voice):
     services = replace(scripted_services(scenario), path=model, synthesizer=voice)
-    room = Room(scenario.room_settings(), services, [Person(name, name) for name in PEOPLE])
+    room = HostedRoom(scenario.room_settings(), services, [Person(name, name) for name in PEOPLE])
     timeline, read = [], room.mixer.read
 
     def listen():

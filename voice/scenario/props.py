@@ -7,10 +7,10 @@ import numpy as np
 
 from voice.audio.pcm import PLAYBACK_RATE, Pcm
 from voice.errors import FloorkeeperError, InputError
+from voice.hosted import HostedRoom
 from voice.music.matching import Entry, best_matches
 from voice.music.songs import Song
 from voice.people import Person
-from voice.room import Room
 from voice.scenario.format import Scenario, ScriptedSong, ScriptedTool, Step
 from voice.tools.registry import Tool, ToolContext
 
@@ -47,14 +47,14 @@ def _tool(script: ScriptedTool) -> Tool:
     return Tool(script.name, "A scripted tool.", {"type": "object", "properties": {}}, run)
 
 
-def set_stage(room: Room, scenario: Scenario) -> None:
+def set_stage(room: HostedRoom, scenario: Scenario) -> None:
     if scenario.tool:
         room.offer_tools("scenario", map(_tool, scenario.tool))
     if scenario.song:
         room.offer_music(ScriptedMusic(scenario.song))
 
 
-async def use_music_command(room: Room, step: Step) -> None:
+async def use_music_command(room: HostedRoom, step: Step) -> None:
     """Do what `/music` does."""
     assert room.music
     try:

@@ -9,9 +9,9 @@ from typing import Any
 
 from voice.audio.pcm import FRAME_SECONDS, Pcm
 from voice.errors import InputError
+from voice.hosted import HostedRoom
 from voice.people import Person
 from voice.replies.brain import BrainPath
-from voice.room import Room
 from voice.scenario.clock import run_virtually
 from voice.scenario.format import Scenario, ScriptedReply, Step
 from voice.scenario.props import set_stage, use_music_command
@@ -61,7 +61,7 @@ def _frames(step: Step) -> Iterator[tuple[float, Pcm]]:
 class Cast:
     """Does what the steps say, each at its time."""
 
-    def __init__(self, room: Room, steps: tuple[Step, ...]) -> None:
+    def __init__(self, room: HostedRoom, steps: tuple[Step, ...]) -> None:
         self._room = room
         self._loop = asyncio.get_running_loop()
         self._start = self._loop.time()
@@ -95,10 +95,10 @@ class Cast:
 
 
 async def play(
-    scenario: Scenario, services: Services, prepare: Callable[[Room], object] = lambda room: None
+    scenario: Scenario, services: Services, prepare: Callable[[HostedRoom], object] = lambda room: None
 ) -> list[dict[str, Any]]:
     records: list[dict[str, Any]] = []
-    room = Room(scenario.room_settings(), services, [Person(name, name) for name in scenario.people])
+    room = HostedRoom(scenario.room_settings(), services, [Person(name, name) for name in scenario.people])
     room.observe(lambda t, event: records.append(event.record(t)))
     set_stage(room, scenario)
     prepare(room)

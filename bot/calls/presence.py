@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Callable
 
 from voice import events
-from voice.room import Room
+from voice.hosted import HostedRoom
 
 
 class Presence:
-    def __init__(self, room: Room, on_over: Callable[[str], None]) -> None:
+    def __init__(self, room: HostedRoom, on_over: Callable[[str], None]) -> None:
         self._room = room
         self._on_over = on_over
         self._loop = asyncio.get_running_loop()
