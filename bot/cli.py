@@ -21,7 +21,7 @@ app = typer.Typer(
 config = typer.Typer(help="Look at the settings.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(config, name="config")
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
+_Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -90,7 +90,7 @@ def demo(
 
 @app.command()
 def simulate(
-    files: Files,
+    files: _Files,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write each file's events here.")] = None,
     real: Annotated[bool, typer.Option("--real", help="Use real speech, in real time.")] = False,
 ) -> None:
@@ -101,7 +101,7 @@ def simulate(
 
 
 @app.command()
-def hear(files: Files, as_json: Json = False) -> None:
+def hear(files: _Files, as_json: Json = False) -> None:
     """Show what the bot hears in recordings, and whether they wake it."""
     from bot.terminal.hear import hear
 

@@ -159,7 +159,7 @@ class ThoughtDelta(Progress):
 
 
 @dataclass(frozen=True, slots=True)
-class ToolProgress(Progress):
+class _ToolProgress(Progress):
     call: str
     name: str
     arguments: str
@@ -168,12 +168,12 @@ class ToolProgress(Progress):
 
 
 @dataclass(frozen=True, slots=True)
-class ToolSelected(ToolProgress):
+class ToolSelected(_ToolProgress):
     type = "tool_selected"
 
 
 @dataclass(frozen=True, slots=True)
-class ToolStarted(ToolProgress):
+class ToolStarted(_ToolProgress):
     type = "tool_started"
 
 

@@ -23,7 +23,7 @@ from voice.settings import KEYS, values_of
 from voice.settings.keys import find_key
 from voice.textfile import MAX_BYTES
 
-Choices = list[app_commands.Choice[str]]
+_Choices = list[app_commands.Choice[str]]
 _CHANNEL = "A voice channel, if this is not for the whole server"
 _HISTORY = 15
 
@@ -151,13 +151,13 @@ class SettingsCommands(app_commands.Group):
     @show.autocomplete("key")
     @set.autocomplete("key")
     @history.autocomplete("key")
-    async def _keys(self, interaction: discord.Interaction, typed: str) -> Choices:
+    async def _keys(self, interaction: discord.Interaction, typed: str) -> _Choices:
         return suggestions(
             ((f"{key.name}: {key.help}", key.name) for key in KEYS.values() if not key.operator), typed
         )
 
     @reset.autocomplete("key")
-    async def _stored_keys(self, interaction: discord.Interaction, typed: str) -> Choices:
+    async def _stored_keys(self, interaction: discord.Interaction, typed: str) -> _Choices:
         place = place_in(interaction, interaction.namespace.channel)
         stored = self._tuning.stored(place.server).of(place.channel)
         return suggestions(
@@ -165,7 +165,7 @@ class SettingsCommands(app_commands.Group):
         )
 
     @set.autocomplete("value")
-    async def _values(self, interaction: discord.Interaction, typed: str) -> Choices:
+    async def _values(self, interaction: discord.Interaction, typed: str) -> _Choices:
         place, guild = place_in(interaction, interaction.namespace.channel), member_of(interaction).guild
         try:
             key = find_key(interaction.namespace.key or "")
@@ -179,6 +179,6 @@ class SettingsCommands(app_commands.Group):
         return suggestions(options, typed)
 
     @preset.autocomplete("name")
-    async def _presets(self, interaction: discord.Interaction, typed: str) -> Choices:
+    async def _presets(self, interaction: discord.Interaction, typed: str) -> _Choices:
         usable = [name for name in presets() if self._tuning.allows(place_in(interaction), {PRESET: name})]
         return suggestions(((name, name) for name in (*usable, "none")), typed)

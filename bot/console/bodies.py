@@ -58,7 +58,7 @@ class Frame(Named):
         session.room.show(person, await _image_of(self.image), self.source)
 
 
-class Switches(Body):
+class _Switches(Body):
     model_config = ConfigDict(extra="forbid")
     force_listen: bool | None = None
     text_first: bool | None = None
@@ -95,7 +95,7 @@ class TextInput(Text):
 NAMED = TypeAdapter(Named)
 TEXT = TypeAdapter(Text)
 FRAME = TypeAdapter(Frame)
-SWITCHES = TypeAdapter(Switches)
+SWITCHES = TypeAdapter(_Switches)
 AUDIO_COMMAND: TypeAdapter[Config | EndOfStream | Interrupt] = TypeAdapter(
     Annotated[Config | EndOfStream | Interrupt, Field(discriminator="type")]
 )

@@ -7,10 +7,10 @@ Only a gap makes later packets wait, and since streams stop in pauses, that wait
 from typing import NamedTuple
 
 REORDER_SECONDS = 0.06
-MOST_WAITING = 16
+_MOST_WAITING = 16
 # Packets this far behind, or behind after this long a pause, mean the sender has begun counting afresh.
-RESTART_PACKETS = 200
-RESTART_SECONDS = 1.0
+_RESTART_PACKETS = 200
+_RESTART_SECONDS = 1.0
 
 
 class Release(NamedTuple):
@@ -34,7 +34,7 @@ class JitterBuffer:
         if sequence in self._waiting:
             return False
         ahead = self._ahead(sequence)
-        return ahead >= 0 or ahead < -RESTART_PACKETS or now - self._last_push > RESTART_SECONDS
+        return ahead >= 0 or ahead < -_RESTART_PACKETS or now - self._last_push > _RESTART_SECONDS
 
     def push(self, sequence: int, payload: bytes, now: float) -> list[Release]:
         """Take a packet that `wants` accepted, and return what can now leave."""
@@ -52,7 +52,7 @@ class JitterBuffer:
     def release(self, now: float) -> list[Release]:
         released = []
         while (deadline := self.deadline()) is not None and (
-            self._next in self._waiting or now >= deadline or len(self._waiting) > MOST_WAITING
+            self._next in self._waiting or now >= deadline or len(self._waiting) > _MOST_WAITING
         ):
             released.append(self._pop())
         return released

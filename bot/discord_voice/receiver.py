@@ -22,10 +22,10 @@ log = logging.getLogger(__name__)
 
 # Audio travels by UDP, and can overtake the websocket message that names its sender or brings its key.
 # This outlasts the repair of a websocket that has gone silent.
-HOLD_SECONDS = 2.0
+_HOLD_SECONDS = 2.0
 _WORTH_HOLDING = (Drop.UNKNOWN_SENDER, Drop.UNDECRYPTABLE)
 MOST_HELD = 500
-STRAGGLE_SECONDS = 0.2  # how long a leaver's packets may still be on their way
+_STRAGGLE_SECONDS = 0.2  # how long a leaver's packets may still be on their way
 _PAUSE_SECONDS = 0.5
 
 
@@ -44,7 +44,7 @@ class _Held(NamedTuple):
 
     @property
     def expires(self) -> float:
-        return self.arrived + HOLD_SECONDS
+        return self.arrived + _HOLD_SECONDS
 
 
 class Receiver:
@@ -94,7 +94,7 @@ class Receiver:
             self._give_up(held)
         self._vacated = {ssrc: until for ssrc, until in self._vacated.items() if until > now}
         self._vacated |= {
-            ssrc: now + STRAGGLE_SECONDS for ssrc, user in self._users.items() if user == user_id
+            ssrc: now + _STRAGGLE_SECONDS for ssrc, user in self._users.items() if user == user_id
         }
         self._users = {ssrc: user for ssrc, user in self._users.items() if user != user_id}
         if stream := self._streams.pop(user_id, None):

@@ -10,7 +10,7 @@ from bot.discord_voice.stats import Drop, LinkStats
 from voice.audio.pcm import HEARING_FRAME, HEARING_RATE, Pcm
 
 # Beyond 100 ms a guess is no better than nothing, and it would only delay the real audio behind it.
-MOST_CONCEALED = 5
+_MOST_CONCEALED = 5
 
 
 class Stream:
@@ -27,7 +27,7 @@ class Stream:
                 yield from self._reframe(samples)
 
     def _decode(self, release: Release) -> Iterator[Pcm]:
-        for distance in range(min(release.lost_before, MOST_CONCEALED), 0, -1):
+        for distance in range(min(release.lost_before, _MOST_CONCEALED), 0, -1):
             yield self._conceal(release.payload if distance == 1 else b"")
         if not release.payload:
             # It holds no audio, but it did use up a sequence number.

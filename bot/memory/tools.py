@@ -18,12 +18,12 @@ _EMBEDDING_SECONDS = 2.0
 _READ_OUT = 3
 
 
-class NewFact(Arguments):
+class _NewFact(Arguments):
     text: str = Field(min_length=1, max_length=400, description="The fact, in the speaker's words.")
     shared: bool = Field(False, description="For everyone in this server, not only the speaker.")
 
 
-class Topic(Arguments):
+class _Topic(Arguments):
     about: str = Field("", max_length=400, description="A few key words. Omit for the latest facts.")
 
 
@@ -35,17 +35,17 @@ class MemoryTools:
     def __init__(self, database: Database, thread: LiveThread, recall: Recall) -> None:
         self._database, self._thread, self._recall = database, thread, recall
         self.tools = (
-            Tool("remember", "Keep a fact for later calls, only when asked to.", NewFact, self._remember),
-            Tool("recall", "Look up remembered facts and earlier conversation.", Topic, self._look_up),
+            Tool("remember", "Keep a fact for later calls, only when asked to.", _NewFact, self._remember),
+            Tool("recall", "Look up remembered facts and earlier conversation.", _Topic, self._look_up),
             Tool("forget", "Delete one remembered fact.", OldFact, self._forget),
         )
 
-    async def _remember(self, fact: NewFact, context: ToolContext) -> str:
+    async def _remember(self, fact: _NewFact, context: ToolContext) -> str:
         server = self._thread.place.server
         await self._database.write(facts.add, server, _speaker(context), fact.text, shared=fact.shared)
         return "I will remember that for everyone." if fact.shared else "I will remember that."
 
-    async def _look_up(self, topic: Topic, context: ToolContext) -> str:
+    async def _look_up(self, topic: _Topic, context: ToolContext) -> str:
         person = _speaker(context)
         found = await self._recall.find(topic.about, [person.id], _EMBEDDING_SECONDS)
         if known := found.facts if search.keywords(topic.about) else found.latest:

@@ -18,7 +18,7 @@ from voice.hosted import HostedRoom
 log = logging.getLogger(__name__)
 
 Announce = Callable[[str], Awaitable[object]]
-STARTED = "This call is now being recorded."
+_STARTED = "This call is now being recorded."
 _FLUSH_SECONDS = 1
 _SWEEP_SECONDS = 3600
 
@@ -43,7 +43,7 @@ class _Take:
         await asyncio.to_thread(self.path.parent.mkdir, mode=0o700, parents=True, exist_ok=True)
         recorder = await asyncio.to_thread(Recorder, self.path, loop.time)
         self._room.mark_recording(True)
-        self._room.announce(STARTED)
+        self._room.announce(_STARTED)
         untap = self._room.tap(recorder.add)
         self.opened.set()
         try:
@@ -85,7 +85,7 @@ class Recordings:
         await take.opened.wait()
         if task.done():
             await self.stop(room)
-        if await announce(STARTED) is False:
+        if await announce(_STARTED) is False:
             with suppress(FloorkeeperError):
                 await self.stop(room)
             await asyncio.to_thread(_delete, path)

@@ -8,7 +8,7 @@ from voice import events
 from voice.hosted import HostedRoom
 from voice.people import Person
 
-TOO_FAST, BUDGET_SPENT = "too_many_turns", "budget_spent"
+_TOO_FAST, _BUDGET_SPENT = "too_many_turns", "budget_spent"
 _WINDOW_SECONDS = 60
 # Listening can cost money too, so the call ends; but first an admin has time to raise the budget.
 _GRACE_SECONDS = 60
@@ -42,7 +42,7 @@ class Limiter:
                 self._answers.setdefault(person, []).append(self._loop.time() + _WINDOW_SECONDS)
         if isinstance(event, events.ReplyStarted | events.Used):
             self.review()
-        elif isinstance(event, events.Admission) and event.reason == TOO_FAST:
+        elif isinstance(event, events.Admission) and event.reason == _TOO_FAST:
             most = self._room.settings.limits.turns_per_minute
             for person in set(map(Person, event.ids, event.who)) - self._told:
                 self._told.add(person)
@@ -76,11 +76,11 @@ class Limiter:
         self._told &= self._answers.keys()
         for person in {*self._room.people, *recent}:
             too_fast = 0 < most <= len(recent.get(person, ()))
-            reason = BUDGET_SPENT if self._spent_since is not None else TOO_FAST if too_fast else None
+            reason = _BUDGET_SPENT if self._spent_since is not None else _TOO_FAST if too_fast else None
             if (current := self._room.bars.get(person)) != reason and current in (
                 None,
-                TOO_FAST,
-                BUDGET_SPENT,
+                _TOO_FAST,
+                _BUDGET_SPENT,
             ):
                 self._room.bar(person, reason)
 

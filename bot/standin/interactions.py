@@ -14,7 +14,7 @@ from bot.standin.model import Account, Channel, Json, Upload, snowflake
 from bot.standin.world import World
 
 FIRST_ANSWER_SECONDS = 3.0
-LAST_ANSWER_SECONDS = 60.0  # Discord allows 15 minutes; nobody here wants to wait for that
+_LAST_ANSWER_SECONDS = 60.0  # Discord allows 15 minutes; nobody here wants to wait for that
 _COMMAND, _AUTOCOMPLETE = 2, 4
 _ANSWER, _DEFER, _CHOICES = 4, 5, 8
 
@@ -62,7 +62,7 @@ class Interactions:
         try:
             return await self._world.changes.until(
                 lambda: next((each for each in reversed(interaction.messages) if not each.loading), None),
-                LAST_ANSWER_SECONDS,
+                _LAST_ANSWER_SECONDS,
                 "an answer",
             )
         except TimeoutError:

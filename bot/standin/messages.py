@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from bot.standin.api import ApiError, require
 from bot.standin.model import Channel, Json, snowflake, timestamp
 
-EPHEMERAL, LOADING = 64, 128
+EPHEMERAL, _LOADING = 64, 128
 
 
 @dataclass(eq=False)
@@ -49,7 +49,7 @@ class Message:
             "mention_roles": [],
             "timestamp": timestamp(),
             "edited_timestamp": None,
-            "flags": EPHEMERAL * self.ephemeral | LOADING * self.loading,
+            "flags": EPHEMERAL * self.ephemeral | _LOADING * self.loading,
         }
 
 

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 P = ParamSpec("P")
 T = TypeVar("T")
-Query: TypeAlias = Callable[Concatenate[AsyncConnection, P], Awaitable[T]]
+_Query: TypeAlias = Callable[Concatenate[AsyncConnection, P], Awaitable[T]]
 
 _SECONDS = 5.0
 _MAX_WAITING = 500
@@ -57,10 +57,10 @@ class Database:
         """Whether the latest piece of work went through."""
         return not self._complaint
 
-    async def read(self, query: Query[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
+    async def read(self, query: _Query[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
         return await self._run(lambda db: query(db, *arguments, **options), "BEGIN")
 
-    async def write(self, query: Query[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
+    async def write(self, query: _Query[P, T], /, *arguments: P.args, **options: P.kwargs) -> T:
         """Return only after the commit."""
         # A transaction that reads first and asks for SQLite's write lock later fails rather than waits.
         return await self._run(lambda db: query(db, *arguments, **options), _BEGIN_WRITING)

@@ -33,13 +33,13 @@ async def load(db: AsyncConnection, where: ColumnElement[bool], count: int | Non
     return [Fact(row.id, Person(row.person, row.name), row.shared, row.text) for row in rows]
 
 
-async def told_by(db: AsyncConnection, server: str, person: str) -> list[Fact]:
+async def _told_by(db: AsyncConnection, server: str, person: str) -> list[Fact]:
     return await load(db, (facts.c.server == server) & (facts.c.person == person))
 
 
 async def add(db: AsyncConnection, server: str, person: Person, text: str, *, shared: bool) -> None:
     await lock(db, server)
-    own = await told_by(db, server, person.id)
+    own = await _told_by(db, server, person.id)
     # A reply that is superseded after its tools ran calls them again.
     repeats = [fact.id for fact in own if fact.text.casefold() == text.casefold()]
     if len(own) - len(repeats) >= MAX_FACTS:

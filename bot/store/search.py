@@ -106,7 +106,7 @@ async def _by_meaning(
 
 
 @dataclass(frozen=True, slots=True)
-class Unembedded:
+class _Unembedded:
     rows: Table
     id: int
     text: str
@@ -114,18 +114,18 @@ class Unembedded:
 
 async def unembedded(
     db: AsyncConnection, server: str, thread: int, model: str, count: int
-) -> list[Unembedded]:
+) -> list[_Unembedded]:
     found = []
     for rows, where in ((facts, facts.c.server == server), (turns, turns.c.thread == thread)):
         newest = select(rows.c.id).where(where).order_by(rows.c.id.desc()).limit(_MAX_VECTORS)
         lacking = rows.c.embedding_model.is_distinct_from(model) & (rows.c.text != "")
         query = select(*rows.c["id", "text"]).where(rows.c.id.in_(newest), lacking).order_by(rows.c.id.desc())
-        found += [Unembedded(rows, *row) for row in await db.execute(query.limit(count))]
+        found += [_Unembedded(rows, *row) for row in await db.execute(query.limit(count))]
     return found[:count]
 
 
 async def save_embeddings(
-    db: AsyncConnection, model: str, items: Sequence[Unembedded], vectors: Sequence[Vector]
+    db: AsyncConnection, model: str, items: Sequence[_Unembedded], vectors: Sequence[Vector]
 ) -> None:
     for item, vector in zip(items, vectors, strict=True):
         # SQLite may have given a deleted row's id to another.

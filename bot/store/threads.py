@@ -13,9 +13,9 @@ from voice.errors import InputError
 from voice.people import Person
 from voice.replies.conversation import Entry
 
-FIRST_NAME = "main"
+_FIRST_NAME = "main"
 NO_SUMMARY = {"summary": "", "summary_since": 0, "summary_through": 0}
-MAX_THREADS = 50
+_MAX_THREADS = 50
 _LOADED_LINES = 600
 
 
@@ -59,7 +59,7 @@ async def _current(db: AsyncConnection, place: Place) -> Row[Any]:
     query = select(threads).where(_in(place)).order_by(threads.c.chosen_at.desc()).limit(1)
     if row := (await db.execute(query)).first():
         return row
-    await _create(db, place, FIRST_NAME, 0)
+    await _create(db, place, _FIRST_NAME, 0)
     return (await db.execute(query)).one()
 
 
@@ -72,9 +72,9 @@ async def start(db: AsyncConnection, place: Place, name: str) -> str:
     """Go on in a new thread, and return its name. Without one it is numbered."""
     chosen_at = await _next_choice(db, place)
     taken = set(await db.scalars(select(threads.c.handle).where(_in(place))))
-    if len(taken) >= MAX_THREADS:
-        raise InputError(f"A channel can have {MAX_THREADS} threads. Make room with /thread delete.")
-    name = name or next(f"thread {n}" for n in range(2, MAX_THREADS + 2) if f"thread {n}" not in taken)
+    if len(taken) >= _MAX_THREADS:
+        raise InputError(f"A channel can have {_MAX_THREADS} threads. Make room with /thread delete.")
+    name = name or next(f"thread {n}" for n in range(2, _MAX_THREADS + 2) if f"thread {n}" not in taken)
     if not await _create(db, place, name, chosen_at):
         raise InputError(f"There is already a thread called {name}. Use /thread switch.")
     return name
@@ -101,7 +101,7 @@ async def listed(db: AsyncConnection, place: Place) -> list[Listing]:
     rows = await db.execute(
         query.where(_in(place)).group_by(threads.c.id).order_by(threads.c.chosen_at.desc())
     )
-    return [Listing(*row) for row in rows] or [Listing(FIRST_NAME, 0, None)]
+    return [Listing(*row) for row in rows] or [Listing(_FIRST_NAME, 0, None)]
 
 
 async def resume(db: AsyncConnection, place: Place, since: int) -> Thread:

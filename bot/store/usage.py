@@ -12,13 +12,13 @@ from bot.store.tables import upsert, usage
 Tally: TypeAlias = dict[tuple[str, str], dict[str, float]]
 """Amounts by provider and model. The time spent in calls is under two empty names."""
 
-AMOUNTS = tuple(column.name for column in usage.c if not column.primary_key)
-_NOTHING = dict.fromkeys(AMOUNTS, 0)
+_AMOUNTS = tuple(column.name for column in usage.c if not column.primary_key)
+_NOTHING = dict.fromkeys(_AMOUNTS, 0)
 
 
 def add_to(tally: Tally, source: tuple[str, str], amounts: Mapping[str, float]) -> None:
     before = tally.get(source, {})
-    tally[source] = {name: before.get(name, 0) + amounts.get(name, 0) for name in AMOUNTS}
+    tally[source] = {name: before.get(name, 0) + amounts.get(name, 0) for name in _AMOUNTS}
 
 
 async def add(db: AsyncConnection, server: str, day: date, tally: Tally) -> Tally:
@@ -29,7 +29,7 @@ async def add(db: AsyncConnection, server: str, day: date, tally: Tally) -> Tall
     ]
     if rows:
         first = upsert(db, usage)
-        more = {name: usage.c[name] + first.excluded[name] for name in AMOUNTS}
+        more = {name: usage.c[name] + first.excluded[name] for name in _AMOUNTS}
         await db.execute(first.on_conflict_do_update(index_elements=list(usage.primary_key), set_=more), rows)
     return await since(db, server, day)
 

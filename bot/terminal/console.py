@@ -17,7 +17,7 @@ from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings, with_values
 from voice.tasks import Tasks
 
-USUAL_PORT = 8765
+_USUAL_PORT = 8765
 
 
 def console(port: int | None, *, verbose: bool) -> None:
@@ -25,7 +25,7 @@ def console(port: int | None, *, verbose: bool) -> None:
     set_up_logging(environment.secrets, verbose=verbose)
     log_what_escapes()
     settings = environment.settings()
-    port = (settings.console.port or USUAL_PORT) if port is None else port
+    port = (settings.console.port or _USUAL_PORT) if port is None else port
     asyncio.run(_run(environment, with_values(settings, {"console.port": port})))
 
 

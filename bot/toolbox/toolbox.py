@@ -17,7 +17,7 @@ from voice.settings import Settings
 from voice.tasks import Tasks
 from voice.tools.registry import Tool, ToolContext
 
-RolesOf: TypeAlias = Callable[[Person], Awaitable[Collection[tuple[int, str]]]]
+_RolesOf: TypeAlias = Callable[[Person], Awaitable[Collection[tuple[int, str]]]]
 
 
 class Toolbox:
@@ -30,7 +30,7 @@ class Toolbox:
             offer()
 
     @contextmanager
-    def serving(self, room: HostedRoom, guild: int | None, roles_of: RolesOf) -> Iterator[None]:
+    def serving(self, room: HostedRoom, guild: int | None, roles_of: _RolesOf) -> Iterator[None]:
         """Keep a room supplied, as servers come up and change their tools."""
 
         def offer() -> None:
@@ -50,7 +50,7 @@ class Toolbox:
             self._offers.remove(offer)
 
 
-def _limited(tool: Tool, entry: McpEntry, roles_of: RolesOf) -> Tool:
+def _limited(tool: Tool, entry: McpEntry, roles_of: _RolesOf) -> Tool:
     """The speaker is known from whose stream carried the words; nothing the model writes can change that."""
 
     async def run(arguments: Any, context: ToolContext) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from voice.settings import KEYS, Key
 
-MARK = "<!-- Everything below is written by: python -m bot.tuning.reference docs/settings.md -->\n"
+_MARK = "<!-- Everything below is written by: python -m bot.tuning.reference docs/settings.md -->\n"
 
 
 def kind_of(key: Key) -> str:
@@ -28,7 +28,7 @@ def _row(key: Key) -> str:
 
 
 def up_to_date(page: str) -> str:
-    parts = [page.partition(MARK)[0], MARK]
+    parts = [page.partition(_MARK)[0], _MARK]
     for group, keys in groupby(KEYS.values(), lambda key: key.name.partition(".")[0]):
         parts += [f"\n### {group}\n\n| Key | Default | Takes | Set for | Meaning |\n|---|---|---|---|---|\n"]
         parts += map(_row, keys)

@@ -16,7 +16,7 @@ import numpy.typing as npt
 
 from voice.audio.pcm import PLAYBACK_FRAME, Pcm
 
-Alarm: TypeAlias = Callable[[], None]
+_Alarm: TypeAlias = Callable[[], None]
 _Mix: TypeAlias = npt.NDArray[np.float32]
 
 # Speech changes its volume within 5 ms: at once to the ear, yet without a click.
@@ -39,7 +39,7 @@ class Track:
         self.volume = 1.0
         self._gain = 1.0
         self._pieces: deque[Pcm] = deque()
-        self._alarms: list[tuple[int, int, Alarm]] = []
+        self._alarms: list[tuple[int, int, _Alarm]] = []
 
     def _take(self) -> Pcm:
         return self._scaled(self._fill(np.zeros(PLAYBACK_FRAME, np.int16)))
@@ -109,7 +109,7 @@ class _Limiter:
 
 
 class Mixer:
-    def __init__(self, call_on_loop: Callable[[Alarm], object]) -> None:
+    def __init__(self, call_on_loop: Callable[[_Alarm], object]) -> None:
         self._call_on_loop = call_on_loop
         self._lock = threading.Lock()
         self._has_audio = threading.Event()
@@ -117,7 +117,7 @@ class Mixer:
         self._order = count()
         self._limiter = _Limiter()
         self._speech_lingers = 0
-        self.on_audio: Alarm | None = None
+        self.on_audio: _Alarm | None = None
         """For a sender that runs on the event loop and so cannot `wait`."""
         self.on_frame: Callable[[bytes], None] | None = None
         """Shown each frame as it is sent, on the sender's thread."""
@@ -161,7 +161,7 @@ class Mixer:
         self.when_played(track, track.queued, lambda: self.stop(track))
         self.play(track)
 
-    def when_played(self, track: Track, position: int, alarm: Alarm) -> None:
+    def when_played(self, track: Track, position: int, alarm: _Alarm) -> None:
         """Call `alarm` on the event loop once `position` samples of the track have been sent."""
         with self._lock:
             if track.played < position:

@@ -15,7 +15,7 @@ from voice.floor.windows import Windows
 from voice.floor.words import words_of
 from voice.people import Person
 
-APOLOGY = "Sorry, I couldn't answer that."
+_APOLOGY = "Sorry, I couldn't answer that."
 _MAX_ANNOUNCEMENTS = 32
 
 
@@ -176,7 +176,7 @@ class Stage:
             if line.named or (answered and not line.event):
                 self._windows.open(line.person)
         if apologise and reply.turn.askers:
-            self.start(Turn(), exact=APOLOGY)
+            self.start(Turn(), exact=_APOLOGY)
 
     def deadlines(self) -> Iterator[float]:
         if self.live:

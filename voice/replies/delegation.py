@@ -21,7 +21,7 @@ _NAME = "ask_persona"
 _BRIEF = "You are {name}. {persona}\n\nA colleague has handed you a task. Give them the result, briefly."
 
 
-class Handover(Arguments):
+class _Handover(Arguments):
     persona: str
     task: str = Field(min_length=1, max_length=2000, description="All they need: they cannot hear the call.")
 
@@ -48,9 +48,9 @@ class _Delegator:
         if len(self.chain) > self.host.settings.tools.delegation_depth or not self._others():
             return []
         listed = "; ".join(f"{key}: {quoted(each.instructions[:80])}" for key, each in self._others().items())
-        return [Tool(_NAME, f"Hand a task to another persona. They are {listed}", Handover, self._hand_over)]
+        return [Tool(_NAME, f"Hand a task to another persona. They are {listed}", _Handover, self._hand_over)]
 
-    async def _hand_over(self, handover: Handover, context: ToolContext) -> str:
+    async def _hand_over(self, handover: _Handover, context: ToolContext) -> str:
         others, wanted = self._others(), handover.persona.casefold()
         persona = others.get(wanted) or next(
             (p for p in others.values() if p.name.casefold() == wanted), None

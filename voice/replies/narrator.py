@@ -17,7 +17,7 @@ from voice.tasks import with_deadline
 
 
 @dataclass(slots=True)
-class Voiced:
+class _Voiced:
     """A segment and the audio that arrives for it; None ends it. A reply's token limit bounds the queue."""
 
     segment: Segment
@@ -45,15 +45,15 @@ class Narrator:
         self._settings = settings
         self._on_chunk = on_chunk
         self._on_usage = on_usage
-        self._to_synthesise: asyncio.Queue[Voiced | None] = asyncio.Queue()
-        self._to_play: asyncio.Queue[Voiced | Action | None] = asyncio.Queue()
+        self._to_synthesise: asyncio.Queue[_Voiced | None] = asyncio.Queue()
+        self._to_play: asyncio.Queue[_Voiced | Action | None] = asyncio.Queue()
         self._slots = asyncio.Semaphore(settings.ahead)
-        self._relay: Voiced | None = None
+        self._relay: _Voiced | None = None
         self._cued_characters = 0
         self.relayed: list[Segment] = []
 
     def say(self, say: Say) -> None:
-        voiced = Voiced(self._playback.plan(say.text))
+        voiced = _Voiced(self._playback.plan(say.text))
         self._cues.add(say, voiced.segment)
         self._to_synthesise.put_nowait(voiced)
         self._to_play.put_nowait(voiced)
@@ -61,7 +61,7 @@ class Narrator:
     def relay(self, piece: Audio | str) -> None:
         """Take speech that a realtime model makes itself, or more of its words."""
         if self._relay is None:
-            self._relay, self._cued_characters = Voiced(self._playback.plan(""), ready_made=True), 0
+            self._relay, self._cued_characters = _Voiced(self._playback.plan(""), ready_made=True), 0
             self.relayed.append(self._relay.segment)
             self._to_play.put_nowait(self._relay)
         if isinstance(piece, Audio):
@@ -104,7 +104,7 @@ class Narrator:
             self._on_chunk(voiced.segment.text)
             workers.append(group.create_task(self._synthesise(voiced)))
 
-    async def _synthesise(self, voiced: Voiced) -> None:
+    async def _synthesise(self, voiced: _Voiced) -> None:
         silent = True
         try:
             stream = with_deadline(self._speak(voiced), self._settings.timeout_seconds)
@@ -123,7 +123,7 @@ class Narrator:
         except Exception as error:
             voiced.audio.put_nowait(error)
 
-    def _speak(self, voiced: Voiced) -> AsyncGenerator[Synthesized]:
+    def _speak(self, voiced: _Voiced) -> AsyncGenerator[Synthesized]:
         async def needed() -> None:
             await voiced.is_next.wait()
             await self._playback.until_buffered(0)
@@ -134,7 +134,7 @@ class Narrator:
 
     async def _play_in_order(self) -> Exception | None:
         while step := await self._to_play.get():
-            if not isinstance(step, Voiced):
+            if not isinstance(step, _Voiced):
                 await self._playback.until_buffered(0)
                 await step()
                 continue

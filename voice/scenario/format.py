@@ -24,7 +24,7 @@ from voice.textfile import parse_toml, read_text
 
 WORD_SECONDS = 0.3
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
-Length = Annotated[float, Field(gt=0, le=86_400)]
+_Length = Annotated[float, Field(gt=0, le=86_400)]
 
 
 def _nearest(word: str, choices: Any) -> str:
@@ -49,7 +49,7 @@ class _Table(BaseModel):
         return spelled
 
 
-class Timing(_Table):
+class _Timing(_Table):
     tts: Seconds = 0.1
     classifier: Seconds = 0.2
 
@@ -64,9 +64,9 @@ class Step(_Table):
     at: Seconds
     who: str
     say: str | None = None
-    lasts: Length | None = None
+    lasts: _Length | None = None
     word_ends: tuple[Seconds, ...] | None = None
-    noise: Length | None = None
+    noise: _Length | None = None
     audio: str | None = None
     do: Literal["join", "leave", "mute"] | None = None
     play: str | None = None
@@ -112,7 +112,7 @@ class ScriptedReply(_Table):
 class ScriptedSong(_Table):
     title: str
     artist: str = ""
-    seconds: Length = 180
+    seconds: _Length = 180
     fault: Literal["corrupt", "stalls"] | None = None
 
 
@@ -157,9 +157,9 @@ class Expectation(_Table):
 
 class Scenario(_Table):
     people: tuple[str, ...]
-    seconds: Length
+    seconds: _Length
     settings: dict[str, Any] = {}
-    timing: Timing = Timing()
+    timing: _Timing = _Timing()
     classifier: Verdicts = Verdicts()
     step: tuple[Step, ...] = ()
     reply: tuple[ScriptedReply, ...] = ()

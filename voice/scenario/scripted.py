@@ -12,8 +12,8 @@ from voice.providers.protocols import Generated, Listening, Prompt, Synthesized,
 from voice.replies.briefing import Briefing
 from voice.scenario.format import WORD_SECONDS, ScriptedReply
 
-PARTIAL_SECONDS = 0.15
-FINAL_SECONDS = 0.1
+_PARTIAL_SECONDS = 0.15
+_FINAL_SECONDS = 0.1
 _TOKEN_CHARACTERS = 3
 _TOKEN_SECONDS = 0.001
 _LOUDNESS = 3000
@@ -58,7 +58,7 @@ class _ScriptedTranscription:
         if words := _words_in(frame):
             self._words.append(words)
             show = self._listening.on_partial
-            self._partials.append(asyncio.get_running_loop().call_later(PARTIAL_SECONDS, show, self._text()))
+            self._partials.append(asyncio.get_running_loop().call_later(_PARTIAL_SECONDS, show, self._text()))
 
     def _text(self) -> str:
         return " ".join(self._words)
@@ -67,7 +67,7 @@ class _ScriptedTranscription:
         return None
 
     async def read(self) -> str:
-        await asyncio.sleep(FINAL_SECONDS)
+        await asyncio.sleep(_FINAL_SECONDS)
         return self._text()
 
     def close(self) -> None:

@@ -7,8 +7,8 @@ from pydantic import AfterValidator
 
 from voice.settings.fields import Group, Reference, Url, seconds, setting
 
-PRICED = ("input", "cached", "output", "characters", "audio_in", "audio_out")
-_RATE = re.compile(rf"({'|'.join(PRICED)})=\$?(\d*\.?\d+)", re.IGNORECASE)
+_PRICED = ("input", "cached", "output", "characters", "audio_in", "audio_out")
+_RATE = re.compile(rf"({'|'.join(_PRICED)})=\$?(\d*\.?\d+)", re.IGNORECASE)
 
 
 def read_price(line: str) -> tuple[str, dict[str, float]]:
@@ -17,7 +17,7 @@ def read_price(line: str) -> tuple[str, dict[str, float]]:
     rates = {match[1].lower(): float(match[2]) for part in parts if (match := _RATE.fullmatch(part))}
     if not parts or len(rates) != len(parts):
         raise ValueError(
-            f"each must look like 'my-model input=1.5 output=6', with any of {', '.join(PRICED)}"
+            f"each must look like 'my-model input=1.5 output=6', with any of {', '.join(_PRICED)}"
         )
     return model.casefold(), rates
 

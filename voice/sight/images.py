@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 MAX_IMAGE_BYTES = 10 * 2**20
 MAX_IMAGE_PIXELS = 25_000_000
 # Providers scale anything larger down themselves, and a screen's text is still legible.
-LONGEST_SIDE = 1280
+_LONGEST_SIDE = 1280
 _GRID = 64
 # A decoder counts pixels after padding each row.
 _ROW_PADDING = 1.05
@@ -68,7 +68,7 @@ def _decode(codec: str, data: bytes) -> "VideoFrame":
 
 def _upright(frame: "VideoFrame") -> _Pixels:
     """Scale down, turn a phone's photograph the right way up, and put white behind what is transparent."""
-    scale = min(1, LONGEST_SIDE / max(frame.width, frame.height))
+    scale = min(1, _LONGEST_SIDE / max(frame.width, frame.height))
     width, height = (max(1, round(side * scale)) for side in (frame.width, frame.height))
     pixels: _Pixels = frame.reformat(width, height, "rgba", interpolation="AREA").to_ndarray()
     pixels = np.rot90(pixels, round(frame.rotation / 90))

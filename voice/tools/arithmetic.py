@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from voice.errors import InputError
 
-MAX_LENGTH = 200
+_MAX_LENGTH = 200
 _MAX_BITS = 1000
 _SIGNS = str.maketrans({"^": "**", "×": "*", "÷": "/", "−": "-"})
 _CONSTANTS = {"pi": Fraction(math.pi), "e": Fraction(math.e)}
@@ -45,7 +45,7 @@ def answer(expression: str) -> str:
     """Return a sentence with the value. A simple sum is said back, so that a mishearing shows."""
     tree = _parse(expression)
     try:
-        value = say_number(_evaluate(tree))
+        value = _say_number(_evaluate(tree))
     except ZeroDivisionError:
         raise InputError("I can't divide by zero.") from None
     except OverflowError:
@@ -54,18 +54,18 @@ def answer(expression: str) -> str:
         raise InputError("That has no real answer.") from None
     match tree:
         case ast.BinOp(ast.Constant() as left, sign, ast.Constant() as right):
-            first, second = say_number(_evaluate(left)), say_number(_evaluate(right))
+            first, second = _say_number(_evaluate(left)), _say_number(_evaluate(right))
             return f"{first} {_OPERATORS[type(sign)][0]} {second} is {value}."
     return f"That is {value}."
 
 
-def say_number(value: Fraction) -> str:
+def _say_number(value: Fraction) -> str:
     """Write a number without signs or exponents, and with "about" if it had to be rounded."""
     size = abs(value)
     if size >= 10**18 or 0 < size < Fraction(1, 10**6):
         rounded = _significant(size, 4)
         power = rounded.adjusted()
-        words = f"{_plain(rounded.scaleb(-power))} times 10 to the power of {say_number(Fraction(power))}"
+        words = f"{_plain(rounded.scaleb(-power))} times 10 to the power of {_say_number(Fraction(power))}"
     else:
         whole_digits = len(str(int(size)))
         exact = _significant(size, whole_digits + 6)
@@ -91,7 +91,7 @@ def _plain(number: Decimal) -> str:
 
 
 def _parse(expression: str) -> ast.expr:
-    if len(expression) > MAX_LENGTH:
+    if len(expression) > _MAX_LENGTH:
         raise InputError("That sum is too long for me.")
     source = re.sub(r"(?<=\d),(?=\d{3}\b)", "", expression.translate(_SIGNS)).strip(" =?")
     try:

@@ -12,8 +12,8 @@ from voice.tools.registry import Arguments, Tool, ToolContext
 from voice.tools.timers import Timer
 from voice.tools.wording import counted, duration, listed
 
-MAX_THROWS = 100
-MAX_SIDES = 1_000_000
+_MAX_THROWS = 100
+_MAX_SIDES = 1_000_000
 # A reply that is superseded after its tools ran is asked again, and must not set its timer twice.
 _REPEAT_SECONDS = 15
 # Longer lists are tiring to listen to.
@@ -30,7 +30,7 @@ class Where(Arguments):
     place: str | None = Field(None, max_length=80, description="City, country or IANA zone. Omit for here.")
 
 
-class Day(Where):
+class _Day(Where):
     days_ahead: int = Field(0, ge=-36500, le=36500, description="1 for tomorrow, -1 for yesterday.")
 
 
@@ -38,27 +38,27 @@ class Sum(Arguments):
     expression: str = Field(description="Numbers with + - * / % ** ( ) sqrt() pi.")
 
 
-class Dice(Arguments):
+class _Dice(Arguments):
     count: int = 1
     sides: int = 6
 
 
-class Coins(Arguments):
+class _Coins(Arguments):
     count: int = 1
 
 
-class NewTimer(Arguments):
+class _NewTimer(Arguments):
     seconds: float
     label: str | None = Field(None, max_length=60, description="What it is for, if they said.")
     replaces: float | None = Field(None, description="To change a running timer: the seconds it was set for.")
 
 
-class NewReminder(Arguments):
+class _NewReminder(Arguments):
     seconds: float = Field(description="From now.")
     text: str = Field(min_length=1, max_length=200, description="What to say then.")
 
 
-class WhichTimer(Arguments):
+class _WhichTimer(Arguments):
     label: str | None = Field(None, max_length=60)
     seconds: float | None = Field(None, description="The length it was set for.")
     all: bool = False
@@ -81,7 +81,7 @@ async def get_time(where: Where, context: ToolContext) -> str:
     return f"It is {now.hour % 12 or 12}{minutes} {'AM' if now.hour < 12 else 'PM'}{day}{there}."
 
 
-async def get_date(day: Day, context: ToolContext) -> str:
+async def get_date(day: _Day, context: ToolContext) -> str:
     now, there = _local(day.place, context)
     date = datetime.fromordinal(now.toordinal() + day.days_ahead)
     other = "That will be" if day.days_ahead > 0 else "That was"
@@ -95,11 +95,11 @@ async def calculate(sum_: Sum, context: ToolContext) -> str:
     return arithmetic.answer(sum_.expression)
 
 
-async def roll_dice(dice: Dice, context: ToolContext) -> str:
-    if not 1 <= dice.count <= MAX_THROWS:
-        raise InputError(f"I can roll from 1 to {MAX_THROWS} dice.")
-    if not 2 <= dice.sides <= MAX_SIDES:
-        raise InputError(f"A die needs from 2 to {MAX_SIDES:,} sides.")
+async def roll_dice(dice: _Dice, context: ToolContext) -> str:
+    if not 1 <= dice.count <= _MAX_THROWS:
+        raise InputError(f"I can roll from 1 to {_MAX_THROWS} dice.")
+    if not 2 <= dice.sides <= _MAX_SIDES:
+        raise InputError(f"A die needs from 2 to {_MAX_SIDES:,} sides.")
     rolls = [random.randint(1, dice.sides) for _ in range(dice.count)]
     if dice.count == 1:
         return f"You rolled {rolls[0]:,}."
@@ -107,9 +107,9 @@ async def roll_dice(dice: Dice, context: ToolContext) -> str:
     return f"You rolled {each}, for a total of {sum(rolls):,}."
 
 
-async def flip_coin(coins: Coins, context: ToolContext) -> str:
-    if not 1 <= coins.count <= MAX_THROWS:
-        raise InputError(f"I can flip from 1 to {MAX_THROWS} coins.")
+async def flip_coin(coins: _Coins, context: ToolContext) -> str:
+    if not 1 <= coins.count <= _MAX_THROWS:
+        raise InputError(f"I can flip from 1 to {_MAX_THROWS} coins.")
     heads = random.getrandbits(coins.count).bit_count()
     if coins.count == 1:
         return "It is heads." if heads else "It is tails."
@@ -127,7 +127,7 @@ def _is_repeated(timer: Timer, seconds: float, label: str) -> bool:
     return fresh and (timer.seconds, timer.label) == (seconds, label)
 
 
-def _replaced_by(new: NewTimer, label: str, context: ToolContext) -> Timer | None:
+def _replaced_by(new: _NewTimer, label: str, context: ToolContext) -> Timer | None:
     for timer in _own(context, reminders=False):
         corrected = timer.seconds == new.replaces and label in ("", timer.label)
         if corrected or _is_repeated(timer, new.seconds, label):
@@ -135,7 +135,7 @@ def _replaced_by(new: NewTimer, label: str, context: ToolContext) -> Timer | Non
     return None
 
 
-async def set_timer(new: NewTimer, context: ToolContext) -> str:
+async def set_timer(new: _NewTimer, context: ToolContext) -> str:
     timers, label = context.room.timers, (new.label or "").removesuffix(" timer")
     timers.check_length(new.seconds)
     if old := _replaced_by(new, label, context):
@@ -146,7 +146,7 @@ async def set_timer(new: NewTimer, context: ToolContext) -> str:
     return f"{name} set for {duration(new.seconds)}."
 
 
-async def set_reminder(new: NewReminder, context: ToolContext) -> str:
+async def set_reminder(new: _NewReminder, context: ToolContext) -> str:
     text = new.text.rstrip(".")
     if not any(_is_repeated(timer, new.seconds, text) for timer in _own(context, reminders=True)):
         context.room.timers.start(new.seconds, text, context.person, is_reminder=True)
@@ -165,7 +165,7 @@ async def list_timers(_: Arguments, context: ToolContext) -> str:
     return " ".join(lines) or "No timers are running."
 
 
-async def cancel_timer(which: WhichTimer, context: ToolContext) -> str:
+async def cancel_timer(which: _WhichTimer, context: ToolContext) -> str:
     running = context.room.timers.running()
     label = (which.label or "").lower().removesuffix(" timer")
     fitting = [t for t in running if label in t.label.lower() and (which.seconds or t.seconds) == t.seconds]
@@ -201,17 +201,17 @@ async def leave_channel(_: Arguments, context: ToolContext) -> str:
 
 BUILTIN_TOOLS = (
     Tool("get_time", "The time now.", Where, get_time),
-    Tool("get_date", "The date and weekday.", Day, get_date),
+    Tool("get_date", "The date and weekday.", _Day, get_date),
     Tool("calculate", "Exact arithmetic.", Sum, calculate),
-    Tool("roll_dice", "Roll dice.", Dice, roll_dice),
-    Tool("flip_coin", "Flip coins.", Coins, flip_coin),
-    Tool("set_timer", "Start a timer that is announced aloud when it ends.", NewTimer, set_timer),
-    Tool("set_reminder", "Say something aloud later in this call.", NewReminder, set_reminder),
+    Tool("roll_dice", "Roll dice.", _Dice, roll_dice),
+    Tool("flip_coin", "Flip coins.", _Coins, flip_coin),
+    Tool("set_timer", "Start a timer that is announced aloud when it ends.", _NewTimer, set_timer),
+    Tool("set_reminder", "Say something aloud later in this call.", _NewReminder, set_reminder),
     Tool("list_timers", "Running timers and their time left.", Arguments, list_timers),
     Tool(
         "cancel_timer",
         "Cancel a timer or reminder; by default the speaker's latest.",
-        WhichTimer,
+        _WhichTimer,
         cancel_timer,
     ),
     Tool("who_is_here", "Who is in the voice channel.", Arguments, who_is_here),

@@ -15,7 +15,7 @@ _PLAYLIST = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:#EXTM3U|\[playlist\]|https?://)
 _ENTRY = re.compile(r"^(?:File\d+=)?(https?://\S+)", re.IGNORECASE | re.MULTILINE)
 
 
-class RemoteFile:
+class _RemoteFile:
     def __init__(self, client: Client, link: str, headers: Mapping[str, str]) -> None:
         self._client, self._link, self._headers = client, link, headers
         self._position = self._connected_at = 0
@@ -84,8 +84,8 @@ class RemoteFile:
             self._response = None
 
 
-def open_link(client: Client, link: str, headers: Mapping[str, str]) -> RemoteFile:
-    file = RemoteFile(client, link, headers)
+def open_link(client: Client, link: str, headers: Mapping[str, str]) -> _RemoteFile:
+    file = _RemoteFile(client, link, headers)
     try:
         station = file.station()
     except BaseException:
@@ -94,4 +94,4 @@ def open_link(client: Client, link: str, headers: Mapping[str, str]) -> RemoteFi
     if station is None:
         return file
     file.close()
-    return RemoteFile(client, station, {})
+    return _RemoteFile(client, station, {})

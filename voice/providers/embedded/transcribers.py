@@ -25,7 +25,7 @@ _MOST_THREADS = 4
 _loading = threading.Lock()
 
 
-class EmbeddedTranscriber:
+class _EmbeddedTranscriber:
     def __init__(self, decoder: Decoder, workers: Workers) -> None:
         self._decoder = decoder
         self.workers = workers
@@ -51,7 +51,7 @@ class EmbeddedTranscriber:
 class _GrowingClip:
     """Unlike `WholeClips`, it takes every peek, which overload may drop, and asks which words are whole."""
 
-    def __init__(self, transcriber: EmbeddedTranscriber, listening: Listening) -> None:
+    def __init__(self, transcriber: _EmbeddedTranscriber, listening: Listening) -> None:
         self._transcriber = transcriber
         self._listening = listening
         self._frames: list[Pcm] = []
@@ -79,13 +79,13 @@ class _GrowingClip:
 
 
 @cache
-def _load() -> EmbeddedTranscriber:
+def _load() -> _EmbeddedTranscriber:
     # Half the cores, so that sending and receiving audio never wait for one.
     threads = min(_MOST_THREADS, max(1, (os.cpu_count() or 1) // 2))
-    return EmbeddedTranscriber(Decoder(Moonshine()), Workers(threads))
+    return _EmbeddedTranscriber(Decoder(Moonshine()), Workers(threads))
 
 
-def embedded_transcriber() -> EmbeddedTranscriber:
+def embedded_transcriber() -> _EmbeddedTranscriber:
     """Return the one transcriber. The first call blocks while the model loads."""
     with _loading:
         return _load()

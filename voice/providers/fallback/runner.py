@@ -13,7 +13,7 @@ P = TypeVar("P")
 T = TypeVar("T")
 
 
-def is_prelude(item: object) -> bool:
+def _is_prelude(item: object) -> bool:
     """Whether it belongs to what follows it, and goes if that fails."""
     match item:
         case Excuse():
@@ -49,7 +49,7 @@ class Runner(Generic[P, T]):
     def answered(self) -> bool:
         """Whether it has arrived with something that is worth more than waiting for a better provider."""
         last = self.held[-1] if self.arrived and self.held else ""
-        return not (is_prelude(last) or isinstance(last, Excuse | Blind))
+        return not (_is_prelude(last) or isinstance(last, Excuse | Blind))
 
     def go_on(self) -> None:
         self.step = asyncio.create_task(self._read())
@@ -59,7 +59,7 @@ class Runner(Generic[P, T]):
         limit = asyncio.timeout_at(None if self._patience is None else self._heard_at + self._patience)
         try:
             async with limit:
-                while (item := await anext(self.items, None)) is not None and is_prelude(item):
+                while (item := await anext(self.items, None)) is not None and _is_prelude(item):
                     self.held.append(item)
         except TimeoutError:
             if not limit.expired():

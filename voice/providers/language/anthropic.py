@@ -12,7 +12,7 @@ from voice.providers.language.streaming import SILENCE_SECONDS, Json, Reader, St
 from voice.providers.protocols import Generated, Message, Prompt, Reasoning, ToolCall, Usage
 from voice.providers.web import Endpoint
 
-ANTHROPIC_URL = "https://api.anthropic.com"
+_ANTHROPIC_URL = "https://api.anthropic.com"
 DEFAULT_MODEL = "claude-haiku-5-5"
 _VERSION = "2026-10-21"
 _CACHED = {"cache_control": {"type": "ephemeral"}}
@@ -24,7 +24,7 @@ _BETWEEN_TOOLS = "between_tools"
 class AnthropicMessages(StreamingModel):
     def __init__(self, model: str, *, base_url: str | None, api_key: str | None, effort: str = "") -> None:
         least = (_BETWEEN_TOOLS, "low", "") if "sonnet" in model else ("low", "")
-        url = (base_url or ANTHROPIC_URL).strip().rstrip("/").removesuffix("/v1")
+        url = (base_url or _ANTHROPIC_URL).strip().rstrip("/").removesuffix("/v1")
         dialect = Dialect((effort,) if effort else least)
         super().__init__("anthropic", model or DEFAULT_MODEL, url, api_key, dialect)
         self._endpoint: Endpoint | None = None

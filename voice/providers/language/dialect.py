@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 # Thinking counts against the token limit, which would otherwise run out before the first word.
-REASONING_TOKENS = 4096
+_REASONING_TOKENS = 4096
 _REFUSES = re.compile(r"support|require|unknown|unrecognized|unexpected|extra|not (?:allowed|permitted)")
 _PICTURES = re.compile(r"image|vision|multi-?modal")
 
@@ -31,7 +31,7 @@ class Dialect:
 
     def token_limit(self, spoken_tokens: int) -> int:
         reasons = self.thinks or self.effort not in ("", "none")
-        return spoken_tokens + (REASONING_TOKENS if reasons else 0)
+        return spoken_tokens + (_REASONING_TOKENS if reasons else 0)
 
     def after(self, refusal: str) -> "Dialect | None":
         """Return what to try next, or None if the refusal is about nothing that can be given up."""

@@ -20,15 +20,15 @@ class Working:
     """A sign of life with nothing to show, such as a long turn still being taken in."""
 
 
-Output: TypeAlias = Audio | str | ToolCall | Reasoning | Working
+_Output: TypeAlias = Audio | str | ToolCall | Reasoning | Working
 """Text is the words of the audio, or the whole of a response that has none."""
 
 
 class Stream:
     def __init__(self) -> None:
-        self._pieces: asyncio.Queue[Output | ProviderError | None] = asyncio.Queue()
+        self._pieces: asyncio.Queue[_Output | ProviderError | None] = asyncio.Queue()
 
-    def put(self, piece: Output) -> None:
+    def put(self, piece: _Output) -> None:
         if self._pieces.qsize() >= _UNREAD_PIECES:
             raise OverflowError("more output than any reply holds")
         self._pieces.put_nowait(piece)
@@ -37,7 +37,7 @@ class Stream:
         """End one response. The response to tool results follows on the same stream."""
         self._pieces.put_nowait(error)
 
-    async def next(self, seconds: float | None) -> Output | None:
+    async def next(self, seconds: float | None) -> _Output | None:
         """Return the next piece, or None at a response's end."""
         async with asyncio.timeout(seconds):
             piece = await self._pieces.get()

@@ -16,7 +16,7 @@ from voice.providers.realtime.table import target_of
 from voice.providers.sockets import tls_context
 from voice.settings import Settings
 
-MODEL = "gpt-realtime-2.1-mini"
+_MODEL = "gpt-realtime-2.1-mini"
 
 _AT_ONCE = 3
 _READER = (
@@ -36,7 +36,7 @@ class RealtimeVoice:
     ) -> None:
         """A `fallback` ignores the first choice's model and voice."""
         model, voice = ("", "") if fallback else (settings.speech.model, settings.speech.voice)
-        chosen = settings.realtime.model_copy(update={"model": model or MODEL, "voice": voice})
+        chosen = settings.realtime.model_copy(update={"model": model or _MODEL, "voice": voice})
         self._target = replace(target_of("openai", chosen, api_key, base_url), provider="openai_realtime")
         self._seconds = settings.speech.timeout_seconds
         self._slots = asyncio.Semaphore(_AT_ONCE)

@@ -13,7 +13,7 @@ _SHORTEST_CLIP = HEARING_RATE * 12 // 100
 _LEAST_NEW_FRAMES = round(0.3 / FRAME_SECONDS)
 
 
-def clip_of(frames: list[Pcm]) -> Pcm:
+def _clip_of(frames: list[Pcm]) -> Pcm:
     clip = np.concatenate(frames)
     return np.pad(clip, (0, max(0, _SHORTEST_CLIP - len(clip))))
 
@@ -57,7 +57,7 @@ class _Clip:
 
     async def read(self) -> str:
         if (frames := len(self._frames)) > self._known_frames:
-            text = await self._transcriber.recognise(clip_of(self._frames), self._listening)
+            text = await self._transcriber.recognise(_clip_of(self._frames), self._listening)
             # A peek may be overtaken by the read at the end of its chunk.
             if frames > self._known_frames:
                 self._text, self._known_frames = text.strip(), frames

@@ -8,7 +8,7 @@ from voice.replies.text.beats import Directive, Emotion, act_as_directive, parse
 # Stands where something was removed, so that the words and punctuation around it can be mended.
 GAP = "\0"
 # An opening bracket that has not closed by now was only text.
-MAX_HELD = 400
+_MAX_HELD = 400
 
 _OPENERS = frozenset("[<`~!")
 _KEY = r"\s*(?:to|lease|soundboard|emotion)\s*:"
@@ -89,7 +89,7 @@ class MarkupFilter:
         held, self._held = self._held + char, ""
         if self._take_directive(held) or self._take_span(held):
             return
-        if len(held) < MAX_HELD and _STILL_OPEN.fullmatch(held):
+        if len(held) < _MAX_HELD and _STILL_OPEN.fullmatch(held):
             self._held = held
         else:
             self._give_up(held)
@@ -150,7 +150,7 @@ class MarkupFilter:
         self._block_ends, self._tail = ends, ""
 
     def _skip_block(self, char: str) -> None:
-        self._tail = self._tail[-MAX_HELD:] + char.lower()
+        self._tail = self._tail[-_MAX_HELD:] + char.lower()
         if self._block_ends is _REASONING_ENDS:
             self._thought += char
         if self._tail.endswith(self._block_ends):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from voice.replies.text.markup import GAP
 from voice.replies.text.sentences import CJK_PAUSES, CJK_STOPS, CLOSERS
 
-MAX_WORD = 300
+_MAX_WORD = 300
 
 _CJK_MARKS = frozenset(CJK_STOPS + CJK_PAUSES)
 _LINE_ENDS = frozenset("\n\r\u2028\u2029")
@@ -69,7 +69,7 @@ class WordCutter:
             return
         if self._after_cjk_mark and char not in _CJK_MARKS and char not in CLOSERS:
             self.flush()
-        if len(self._word) >= MAX_WORD:
+        if len(self._word) >= _MAX_WORD:
             self._make_room()
         self._word += char
         if char in _CJK_MARKS:

@@ -36,7 +36,7 @@ _BREAKS = (
 _NextWordTest = Callable[[str], bool]
 
 
-def has_words(text: str) -> bool:
+def _has_words(text: str) -> bool:
     return any(map(str.isalnum, text))
 
 
@@ -123,5 +123,5 @@ class SentenceSplitter:
         self._separator, self._text = " " if rest.startswith(" ") else "", rest.lstrip()
 
     def _pass_on(self, text: str) -> None:
-        if has_words(text):
+        if _has_words(text):
             self._on_sentence(self._separator, text)
