@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -282,7 +282,7 @@ class Floor(RuleBasedStateMachine):
             return
         for who in PEOPLE:
             self.pause(who, for_good=True)
-        for reply in self.replies:
+        for reply in list(self.replies):
             self.tell(inputs.ToolFinished(reply))
         for reply in self.in_state("playing"):
             self.end(reply, "completed")
@@ -306,4 +306,5 @@ class Floor(RuleBasedStateMachine):
 
 
 TestFloor = Floor.TestCase
-TestFloor.settings = settings(max_examples=300, stateful_step_count=60)
+# Shrinking sixty steps outlasts the time limit, which would then be reported in place of the broken promise.
+TestFloor.settings = settings(max_examples=300, stateful_step_count=60, phases=[Phase.generate])
