@@ -55,3 +55,13 @@ def test_links_and_setting_names_are_real(page):
     groups = "|".join({key.partition(".")[0] for key in KEYS})
     named = set(re.findall(rf"`((?:{groups})\.[a-z_]+)(?:`| =)", text))
     assert {name for name in named - KEYS.keys() if not name.endswith((".py", ".toml", ".md"))} == set()
+
+
+@pytest.mark.parametrize("package", ["voice", "bot"])
+def test_the_architecture_page_lists_the_parts_that_there_are(package):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    section = page.split(f"## `{package}/`")[1].split("\n## ")[0]
+    listed = re.findall("`(.+?)`", " ".join(re.findall(r"^\| (.+?) \|", section, re.M)))
+    modules = [path.name for path in (ROOT / package).glob("[a-z]*.py")]
+    folders = [f"{path.parent.name}/" for path in (ROOT / package).glob("*/__init__.py")]
+    assert sorted(listed) == sorted(modules + folders)
