@@ -12,6 +12,7 @@ import numpy as np
 import numpy.typing as npt
 import soxr
 
+from voice.audio.converting import frame_converter
 from voice.audio.pcm import Audio, Pcm
 from voice.errors import InputError
 
@@ -55,7 +56,7 @@ def _decode(file: BinaryIO, rate: int) -> Generator[Pcm]:
         frames = container.decode(container.streams.audio[0])
         # Joined MP3 and Ogg files change their rate or channels on the way.
         for (source_rate, *_), alike in groupby(frames, lambda f: (f.rate, f.format.name, f.layout.name)):
-            interleaver = av.AudioResampler("flt")
+            interleaver = frame_converter("flt")
             # In floating point, since dither would be loud beside a very quiet voice.
             resampler = soxr.ResampleStream(source_rate, rate, 1)
             for frame in chain.from_iterable(map(interleaver.resample, chain(alike, [None]))):

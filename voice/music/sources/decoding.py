@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from voice.audio.converting import frame_converter
 from voice.audio.pcm import PLAYBACK_RATE, Pcm
 from voice.errors import InputError
 
@@ -94,15 +95,13 @@ def _frames(container: "InputContainer") -> Iterator["AudioFrame"]:
 
 
 def _pieces(frames: Iterator["AudioFrame"]) -> Iterator[Pcm]:
-    import av
-
     resampler, shape = None, None
     for frame in frames:
         # A station can change its format between two songs.
         if resampler is None or shape != (frame.format.name, frame.layout.name, frame.sample_rate):
             yield from map(_stereo, resampler.resample(None) if resampler else ())
             shape = (frame.format.name, frame.layout.name, frame.sample_rate)
-            resampler = av.AudioResampler("s16", "stereo", PLAYBACK_RATE, _PIECE)
+            resampler = frame_converter("s16", "stereo", PLAYBACK_RATE, _PIECE)
         frame.pts = None
         yield from map(_stereo, resampler.resample(frame))
     yield from map(_stereo, resampler.resample(None) if resampler else ())
