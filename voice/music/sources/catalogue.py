@@ -45,7 +45,9 @@ def _check(settings: Music) -> None:
     if settings.folder and not Path(settings.folder).expanduser().is_dir():
         raise InputError(f"music.folder is {settings.folder!r}, which is not a folder.")
     if settings.youtube and not importlib.util.find_spec("yt_dlp"):
-        raise InputError('music.youtube needs yt-dlp: pip install "floorkeeper[youtube]"')
+        raise InputError(
+            'music.youtube needs yt-dlp; in a clone of Floorkeeper, run: pip install ".[youtube]"'
+        )
 
 
 class Catalogue:

@@ -88,7 +88,7 @@ def is_page(link: str) -> bool:
 
 
 def songs_at(client: Client, link: str) -> list[Song]:
-    found = _extract(client, link, extract_flat="in_playlist", playlistend=_MOST_SONGS)
+    found = _extract(client, link, extract_flat="in_playlist", playlist_items=f"1:{_MOST_SONGS}")
     return [_song(entry) for entry in found.get("entries", [found]) if entry]
 
 
@@ -99,12 +99,13 @@ def search(client: Client, query: str) -> list[Song]:
 def _song(entry: Mapping[str, Any]) -> Song:
     page = entry.get("webpage_url") or entry.get("url") or ""
     title = entry.get("track") or entry.get("title") or ""
-    return Song.of("page", page, title, entry.get("artist") or "", seconds=entry.get("duration") or 0)
+    artist = ", ".join(entry.get("artists") or ())
+    return Song.of("page", page, title, artist, seconds=entry.get("duration") or 0)
 
 
 def audio_of(client: Client, song: Song) -> tuple[str, Mapping[str, str]]:
     """Return a link and its headers. Such links expire, so this is asked just before playing."""
-    found = _extract(client, song.location, extract_flat="in_playlist", playlistend=1)
+    found = _extract(client, song.location, extract_flat="in_playlist", playlist_items="1")
     if "url" not in found:
         raise InputError("That page has no audio of its own.")
     return found["url"], found.get("http_headers", {})
