@@ -1,6 +1,7 @@
 """Checks that need nothing beyond this machine."""
 
 import asyncio
+import io
 
 import davey
 import numpy as np
@@ -8,10 +9,12 @@ import numpy as np
 from bot.discord_voice.opus import Decoder, Encoder
 from bot.environment import Environment
 from bot.toolbox import open_toolbox
-from voice.audio.pcm import HEARING_RATE, PLAYBACK_FRAME
+from voice.audio.files import wav_bytes
+from voice.audio.pcm import HEARING_RATE, PLAYBACK_FRAME, Audio
 from voice.capture.recordings import hear_recording
 from voice.errors import FloorkeeperError
 from voice.music.sources.catalogue import Catalogue
+from voice.music.sources.decoding import decode
 from voice.providers.embedded.detectors import detector_factory
 from voice.providers.embedded.transcribers import embedded_transcriber
 from voice.providers.embedded.voices import embedded_voice
@@ -24,7 +27,8 @@ async def codec() -> str:
     packet = Encoder(channels=1, bitrate=40_000).encode(tone.tobytes())
     if not Decoder(HEARING_RATE).decode(packet).any():
         raise FloorkeeperError("Opus decodes to silence. Reinstall PyAV: pip install --force-reinstall av")
-    return f"Opus encodes and decodes; DAVE protocol {davey.DAVE_PROTOCOL_VERSION}"
+    await asyncio.to_thread(list, decode(io.BytesIO(wav_bytes(Audio(tone, HEARING_RATE)))))
+    return f"Opus encodes and decodes; files decode; DAVE protocol {davey.DAVE_PROTOCOL_VERSION}"
 
 
 async def embedded_speech(settings: Settings) -> str:

@@ -70,6 +70,12 @@ async def test_bad_answers_name_their_cause(server):
         await online().find("http://nowhere.test/")
 
 
+async def test_a_tag_that_is_not_utf_8_costs_only_its_bad_bytes(tmp_path):
+    tagged = encoded(tones(0.1), title="Blue Morning#")
+    (tmp_path / "x.wav").write_bytes(tagged.replace(b"Morning#", b"Morning\xe9"))
+    assert await names(online(folder=str(tmp_path)), "blue morning") == ["Blue Morning"]
+
+
 async def test_the_folder_is_searched_by_tags_names_and_folders(tmp_path):
     (tmp_path / "Jazz").mkdir()
     for kind in ("mp3", "ogg", "flac"):

@@ -12,13 +12,12 @@ import numpy as np
 import numpy.typing as npt
 import soxr
 
-from voice.audio.converting import frame_converter
+from voice.audio.ffmpeg import frame_converter, open_container
 from voice.audio.pcm import Audio, Pcm
 from voice.errors import InputError
 
 MAX_SECONDS = 3600
-# Only formats that hold their own audio: a playlist or a concat script names other files and addresses.
-_CONTAINED = {"format_whitelist": "wav,flac,ogg,mp3,mov", "protocol_whitelist": "none"}
+_FORMATS = "wav,flac,ogg,mp3,mov"
 
 
 def read_audio(path: Path | str, rate: int) -> Audio:
@@ -48,9 +47,7 @@ def read_audio(path: Path | str, rate: int) -> Audio:
 
 
 def _decode(file: BinaryIO, rate: int) -> Generator[Pcm]:
-    import av
-
-    with av.open(file, "r", options=_CONTAINED, metadata_errors="ignore") as container:
+    with open_container(file, _FORMATS) as container:
         if not container.streams.audio:
             return
         frames = container.decode(container.streams.audio[0])

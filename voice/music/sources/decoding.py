@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from voice.audio.converting import frame_converter
+from voice.audio.ffmpeg import frame_converter, open_container
 from voice.audio.pcm import PLAYBACK_RATE, Pcm
 from voice.errors import InputError
 
@@ -13,13 +13,9 @@ if TYPE_CHECKING:
     from av import AudioFrame
     from av.container import InputContainer
 
-# Only formats that hold their own audio: HLS, DASH, SDP and concat scripts name other files and addresses.
-_OPTIONS = {
-    "format_whitelist": "aac,aiff,flac,matroska,mov,mp3,ogg,wav",
-    "protocol_whitelist": "none",
-    # Radio comes in real time, so FFmpeg's usual five seconds of analysis would be five of silence.
-    "analyzeduration": "500000",
-}
+_FORMATS = "aac,aiff,flac,matroska,mov,mp3,ogg,wav"
+# Radio comes in real time, so FFmpeg's usual five seconds of analysis would be five of silence.
+_OPTIONS = {"analyzeduration": "500000"}
 _PIECE = PLAYBACK_RATE // 2
 _MOST_BAD_PACKETS = 50
 _DAMAGED = "It is damaged, or is not audio."
@@ -57,10 +53,8 @@ class _Shielded:
             return -1
 
 
-def open_container(file: object) -> "InputContainer":
-    import av
-
-    return av.open(file, "r", options=_OPTIONS, metadata_errors="ignore")
+def open_song(file: object) -> "InputContainer":
+    return open_container(file, _FORMATS, _OPTIONS)
 
 
 def decode(file: Readable) -> Generator[Pcm]:
@@ -69,7 +63,7 @@ def decode(file: Readable) -> Generator[Pcm]:
 
     shielded = _Shielded(file)
     try:
-        with open_container(shielded) as container:
+        with open_song(shielded) as container:
             yield from _pieces(_frames(container))
     except (av.FFmpegError, ValueError):
         raise shielded.failure or InputError(_DAMAGED) from None

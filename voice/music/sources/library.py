@@ -14,7 +14,8 @@ from typing import BinaryIO
 from voice.errors import InputError
 from voice.music.matching import Entry, best_matches
 from voice.music.songs import Song
-from voice.music.sources.decoding import open_container
+from voice.music.sources.decoding import open_song
+from voice.providers.wellformed import mended
 
 log = logging.getLogger(__name__)
 
@@ -126,9 +127,9 @@ class Library:
 
     def _read_tags(self, location: str) -> Song:
         try:
-            with self.open(location) as file, open_container(file) as container:
+            with self.open(location) as file, open_song(file) as container:
                 # Ogg keeps its tags on the stream.
-                tags = {**container.streams.audio[0].metadata, **container.metadata}
+                tags = mended({**container.streams.audio[0].metadata, **container.metadata})
                 return _song(location, {k.lower(): v for k, v in tags.items()}, container.duration or 0)
         except Exception as error:
             log.debug("No tags in %r: %s", location, error)

@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
-from voice.audio.converting import frame_converter
+from voice.audio.ffmpeg import frame_converter
 from voice.audio.files import read_audio, write_wav
 from voice.audio.pcm import Audio
 from voice.music.sources.decoding import decode
