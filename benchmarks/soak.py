@@ -25,7 +25,15 @@ from tests.faults.scene import Party, Scene, empty_scene, speech
 _CHATTER = "We could order some pizza tonight."
 _NAME_MISSED = (UNHEARD, "not_addressed")
 _FOR_ALL_SERVERS = "gateway session lost"
-_ALLOWED_GROWTH = {"MiB": 10, "objects": 3000, "tasks": 2, "threads": 2, "sockets": 2, "descriptors": 2}
+_ALLOWED_GROWTH = {
+    "MiB": 10,
+    "heap MiB": 3,
+    "objects": 3000,
+    "tasks": 2,
+    "threads": 2,
+    "sockets": 2,
+    "descriptors": 2,
+}
 
 
 class Soak:
@@ -70,7 +78,8 @@ class Soak:
             self.problems.append(f"{name}: {outcome}")
             print(self.problems[-1], *(str(event)[:200] for event in party.events), sep="\n    ")
 
-    async def round(self) -> None:
+    async def round(self) -> str:
+        """Return the name of its fault."""
         name, parties = self.draw(), self.scene.parties
         fault, victim = FAULTS[name], self.chance.choice(parties)
         struck = parties if name == _FOR_ALL_SERVERS else [victim]
@@ -93,6 +102,7 @@ class Soak:
         await asyncio.sleep(1)
         for party in parties:
             party.events.clear()
+        return name
 
 
 async def _keep_log(stream: asyncio.StreamReader, lines: list[str]) -> None:
@@ -118,10 +128,12 @@ async def run(minutes: float, seed: int, log: list[str]) -> list[str]:
             await scene.gather()
             began = time.monotonic()
             while time.monotonic() - began < 60 * minutes:
-                await soak.round()
+                fault = await soak.round()
                 samples.append(await soak.census())
                 loads.append(os.getloadavg()[0])
-                print(f"{time.monotonic() - began:5.0f} s", samples[-1], len(soak.problems), flush=True)
+                print(
+                    f"{time.monotonic() - began:5.0f} s", samples[-1], len(soak.problems), fault, flush=True
+                )
         finally:
             child.terminate()
             await asyncio.gather(child.wait(), readers)

@@ -1,6 +1,7 @@
 """The bot for `benchmarks.soak`. It prints its events, and counts what it holds at each line of input."""
 
 import asyncio
+import ctypes
 import gc
 import json
 import sys
@@ -17,12 +18,27 @@ from bot.environment import Environment
 from bot.logs import set_up_logging
 from voice.settings import with_values
 
+_MAPPED, _IN_ARENAS = 4, 7  # hblkhd and uordblks, in struct mallinfo2
+
+
+class _HeapCounts(ctypes.Structure):
+    _fields_ = (("counts", ctypes.c_size_t * 10),)
+
+
+def _heap_bytes() -> int:
+    """What glibc has handed out and not had back. Unlike resident memory, it leaves out what is free."""
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = _HeapCounts
+    counts = mallinfo().counts
+    return counts[_MAPPED] + counts[_IN_ARENAS]
+
 
 def census() -> dict[str, float]:
     gc.collect()
     process = psutil.Process()
     return {
         "MiB": round(process.memory_info().rss / 2**20, 1),
+        "heap MiB": round(_heap_bytes() / 2**20, 2),
         "objects": len(gc.get_objects()),
         "tasks": len(asyncio.all_tasks()),
         "threads": process.num_threads(),
