@@ -21,7 +21,7 @@ app = typer.Typer(
 config = typer.Typer(help="Look at the settings.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(config, name="config")
 
-_Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
+_Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="One or more files.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -68,7 +68,7 @@ def run(
 def console(
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65_535, help="By default console.port, or 8765. 0 picks a free one."),
+        typer.Option(metavar="PORT", help="By default console.port, or 8765. 0 picks a free one."),
     ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every decision.")] = False,
 ) -> None:

@@ -1,20 +1,19 @@
 """What the operator gives the process: variables, `.env` and the config file. Secrets come from here only."""
 
-import io
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dotenv.parser import parse_stream
 from platformdirs import user_data_path
 
+from bot.env_file import read_env_file, slips
 from bot.shipped_files import preset_name, preset_values, presets
 from voice.errors import InputError
 from voice.settings import KEYS, Settings, with_values
 from voice.settings.keys import by_key
-from voice.textfile import read_text, read_toml
+from voice.textfile import read_toml
 
 SECRETS = (
     "DISCORD_TOKEN",
@@ -30,22 +29,32 @@ SECRETS = (
 SETTING_VARIABLES = {
     f"FLOORKEEPER_{key.removeprefix('process.').upper()}": key for key in KEYS if key.startswith("process.")
 }
+VARIABLES = (
+    *SECRETS,
+    *SETTING_VARIABLES,
+    "FLOORKEEPER_CONFIG",
+    "FLOORKEEPER_HOME",
+    "FLOORKEEPER_DISCORD_API",
+    "FLOORKEEPER_DISCORD_GATEWAY",
+    "OPENAI_BASE_URL",
+    "SSL_CERT_FILE",
+)
 _CHOOSES_A_MODEL = frozenset({"brain.provider", "brain.base_url"})
 
 
 @dataclass(frozen=True, slots=True)
 class Environment:
     variables: Mapping[str, str] = field(default_factory=dict, repr=False)
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def load(cls) -> "Environment":
         """Read `.env` in the working folder, and let the real environment override it."""
-        dotenv = Path(".env")
-        variables = _parse_dotenv(read_text(dotenv)) if dotenv.is_file() else {}
-        variables.update((name, value) for name, value in os.environ.items() if value)
+        written, real = read_env_file(), {name: value for name, value in os.environ.items() if value}
+        variables = written | real
         if certificates := variables.get("SSL_CERT_FILE"):
             os.environ["SSL_CERT_FILE"] = certificates  # Other libraries look for it there.
-        return cls(variables)
+        return cls(variables, tuple(slips(written, real, VARIABLES)))
 
     def get(self, name: str) -> str | None:
         return self.variables.get(name, "").strip() or None
@@ -78,6 +87,11 @@ class Environment:
         path = Path(name).expanduser()
         if name.lower() in presets() and not path.is_file():
             return dict(preset_values(name))
+        if not os.path.lexists(path):
+            raise InputError(
+                f"FLOORKEEPER_CONFIG is {name!r}, which is neither a file nor a preset. "
+                f"The presets are: {', '.join(presets())}."
+            )
         table = read_toml(path)
         try:
             values = by_key(table, also="preset")
@@ -99,15 +113,3 @@ class Environment:
         has_brain = any(map(self.get, ("OPENAI_API_KEY", "OPENAI_BASE_URL", "ANTHROPIC_API_KEY")))
         has_realtime = any(map(self.get, ("XAI_API_KEY", "GEMINI_API_KEY")))
         return {"reply.path": "native"} if has_realtime and not has_brain else {}
-
-
-def _parse_dotenv(text: str) -> dict[str, str]:
-    variables = {}
-    for binding in parse_stream(io.StringIO(text)):
-        if binding.error or (binding.key and binding.value is None):
-            # The line itself may be a secret, so only its number is given.
-            blank = binding.original.string[: -len(binding.original.string.lstrip()) or None].count("\n")
-            raise InputError(f".env, line {binding.original.line + blank}: it must look like NAME=value.")
-        if binding.key and binding.value:
-            variables[binding.key.upper()] = binding.value
-    return variables

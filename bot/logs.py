@@ -128,7 +128,11 @@ def log_event(place: str, event: events.Event) -> None:
             log.debug("%s: no answer for %r (%s)", place, ", ".join(event.who), event.reason)
         case events.SpeechEnded():
             log.info(
-                "%s: reply %d %s after %d words", place, event.reply, event.outcome, len(event.heard.split())
+                "%s: reply %d %s after %d word(s)",
+                place,
+                event.reply,
+                event.outcome,
+                len(event.heard.split()),
             )
         case events.Error():
             log.warning("%s: %s: %s", place, event.code, event.message)

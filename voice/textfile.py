@@ -51,7 +51,9 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"{name} is not valid TOML: {error}.") from None
+        escaped = "hex value" in str(error) or "Unescaped" in str(error)
+        hint = " Put a path with backslashes in single quotes." if escaped else ""
+        raise InputError(f"{name} is not valid TOML: {error}.{hint}") from None
     except RecursionError:
         raise _too_deep(name, MAX_DEPTH) from None
     check_depth(table, name)

@@ -123,7 +123,7 @@ class Calls:
             if self.of(call.channel.guild) is not call:
                 return
             await self._close(call)
-        log.info("Left %s / %s. %s", call.channel.guild.name, call.channel.name, reason)
+        log.info("Left %s / %s.%s", call.channel.guild.name, call.channel.name, reason and f" {reason}")
         if reason:
             await call.post(f"I left {plain(call.channel.name)}. {plain(reason)}")
 

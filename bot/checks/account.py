@@ -45,8 +45,6 @@ async def token(environment: Environment) -> str:
 
 
 async def permissions(environment: Environment) -> str:
-    if not environment.get("DISCORD_TOKEN"):
-        raise FloorkeeperError("They cannot be checked without a token.")
     async with signed_in(environment) as client:
         guilds = await client.http.get_guilds(200)
         link = invite_link(client.application_id or 0)

@@ -83,7 +83,8 @@ async def _listen(runner: web.AppRunner, host: str, port: int) -> str:
         number = getattr(error, "errno", None) or 0
         cause = os.strerror(number) if number > 0 else "There is no such address"
         raise InputError(
-            f"The console cannot listen on {host}, port {port}. {cause}. Change console.port or console.host."
+            f"The console cannot listen on {host}, port {port}. {cause}. "
+            "Change console.port or console.host; floorkeeper console also takes --port."
         ) from None
     shown = "localhost" if host in ("0.0.0.0", "::") else host
     return str(URL.build(scheme="http", host=shown, port=runner.addresses[0][1]))

@@ -46,7 +46,8 @@ def make_brain(
     url, key = _address(provider, brain.base_url, environment, fallback=fallback), environment.get(variable)
     if not url and provider == "openai_compatible":
         raise InputError(
-            "openai_compatible needs the operator to set brain.base_url to the server's address."
+            "openai_compatible needs the operator to set brain.base_url to the server's address. "
+            "For Ollama, FLOORKEEPER_CONFIG=ollama does that."
         )
     if not url and not key:
         raise InputError(f"{provider} needs the operator to set {variable} in the environment or .env.")

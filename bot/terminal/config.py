@@ -3,7 +3,8 @@
 import json
 import re
 
-from bot.environment import SECRETS, Environment
+from bot.environment import SECRETS
+from bot.terminal.loading import load_environment
 from voice.settings import values_of
 
 _MASK = "***"
@@ -12,7 +13,7 @@ _IN_ADDRESS = re.compile(r"(?<=://)[^/]*(?=@)|(?<=\?).*")
 
 
 def show(*, as_json: bool) -> None:
-    environment = Environment.load()
+    environment = load_environment()
     settings = environment.settings()
     values = values_of(settings) | {"wake.words": list(settings.wake_words)}
     for key, value in values.items():

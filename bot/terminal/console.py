@@ -12,6 +12,7 @@ from bot.environment import Environment
 from bot.logs import log_what_escapes, set_up_logging
 from bot.rooms.recording import Recordings
 from bot.rooms.waiting import WaitingLine
+from bot.terminal.loading import load_environment
 from bot.toolbox import open_toolbox
 from voice.music.sources.catalogue import Catalogue
 from voice.settings import Settings, with_values
@@ -21,7 +22,7 @@ _USUAL_PORT = 8765
 
 
 def console(port: int | None, *, verbose: bool) -> None:
-    environment = Environment.load()
+    environment = load_environment()
     set_up_logging(environment.secrets, verbose=verbose)
     log_what_escapes()
     settings = environment.settings()

@@ -14,6 +14,7 @@ from bot.environment import Environment
 from bot.logs import set_up_logging
 from bot.store import check_database
 from bot.terminal.exits import FAILED_CHECK, SUCCESS
+from bot.terminal.loading import load_environment
 from voice.errors import FloorkeeperError, describe
 
 log = logging.getLogger(__name__)
@@ -23,7 +24,7 @@ _CHECK_SECONDS = 30
 
 def doctor(channel: str | None) -> int:
     """With a channel, try a call there in place of the other checks. Return the exit code."""
-    environment = Environment.load()
+    environment = load_environment()
     set_up_logging(environment.secrets, quiet=True)
     failures = asyncio.run(examine(environment) if channel is None else examine_call(environment, channel))
     print(f"\n{failures} to mend." if failures else "\nAll is well.")
@@ -70,6 +71,8 @@ async def examine(environment: Environment) -> int:
             except Exception as error:
                 failures += 1
                 print(f"FAIL  {name}: {_told(error)}")
+                if name == "token":
+                    break  # The rest need it.
     finally:
         await engines.close()
     return failures

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bot.environment import Environment
 from bot.terminal.exits import BAD_INPUT, SUCCESS
+from bot.terminal.loading import load_environment
 from voice.audio.files import read_audio
 from voice.audio.pcm import HEARING_RATE
 from voice.capture.recordings import hear_recording
@@ -18,7 +18,7 @@ from voice.providers.embedded.transcribers import embedded_transcriber
 
 def hear(files: Sequence[Path], *, as_json: bool) -> int:
     """Return the exit code. A file that cannot be read does not stop the others."""
-    settings, code = Environment.load().settings(), SUCCESS
+    settings, code = load_environment().settings(), SUCCESS
     new_detector = detector_factory(settings.capture.detector)
     for path in files:
         try:

@@ -20,11 +20,14 @@ def run(flags: Mapping[str, str | None], *, verbose: bool) -> int:
     given = {key: value for key, value in flags.items() if value is not None}
     with_values(Settings(), given)  # So that a bad flag is not blamed on a variable.
     overrides = {name: given[key] for name, key in SETTING_VARIABLES.items() if key in given}
-    environment = Environment({**Environment.load().variables, **overrides})
-    token_of(environment)
+    loaded = Environment.load()
+    environment = Environment({**loaded.variables, **overrides})
     as_json = environment.settings().process.log_format == "json"
     set_up_logging(environment.secrets, verbose=verbose, as_json=as_json)
     log_what_escapes()
+    for warning in loaded.warnings:
+        log.warning("%s", warning)
+    token_of(environment)
     gc.disable()  # Importing makes much that lasts and no garbage, so collecting meanwhile is wasted.
     from bot import app  # After the token's check, so that a first try is answered at once.
 

@@ -23,7 +23,8 @@ async def test_each_fault_is_named_with_its_remedy_and_no_secret(tmp_path):
             said = (await doctor.stdout.read()).decode()
             assert await doctor.wait() == 1
     assert "the API key is missing, wrong" in said
-    assert "Reset Token" in said
+    assert said.count("Reset Token") == 1
+    assert "2 to mend" in said
     assert "hunter2" not in said
 
 

@@ -66,6 +66,7 @@ def _list_keys() -> dict[str, Key]:
 
 
 KEYS: Mapping[str, Key] = _list_keys()
+_SECRET = re.compile(r"(?<![a-z])(?:token|(?:api)?key|secret|password)$")
 
 
 def find_key(name: str) -> Key:
@@ -75,6 +76,8 @@ def find_key(name: str) -> Key:
     nearest = [key for key in KEYS if key.endswith(f".{spelled}")]
     nearest = nearest or difflib.get_close_matches(spelled[:80], KEYS, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]}?" if nearest else ""
+    if _SECRET.search(spelled) and f"{spelled}s" not in KEYS:
+        hint = " Secrets are not settings: the operator puts them in .env."
     raise InputError(f"There is no setting {name[:80]!r}.{hint}")
 
 
@@ -93,6 +96,8 @@ def by_key(table: Mapping[str, Any], also: str = "") -> dict[str, Any]:
     """Return a file's values under their keys' proper spelling. `also` is one more name that it may hold."""
     values = {}
     for name, value in flatten(table).items():
+        if also and name.strip().lower().endswith(f".{also}"):
+            raise InputError(f"{also} must come before the first [section].")
         key = also if also and name.strip().lower() == also else find_key(name).name
         if key in values:
             raise InputError(f"{key} is given twice.")
