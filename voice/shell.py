@@ -215,7 +215,7 @@ class Shell:
         self._leaving = True
 
     async def close(self) -> None:
-        self.tell(inputs.Hush("call_ended"))
+        self.tell(inputs.Closing())
         self._closed = True
         if self._timer:
             self._timer.cancel()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.faults.ledger import UNHEARD, Ledger
 from tests.talk import ASK_STORY, STORY, ramble, replies, slow, talk
 
 THREE = ["Ada", "Ben", "Cy"]
@@ -129,3 +130,14 @@ def test_what_still_waits_when_the_call_ends_is_accounted_for():
     events = talk(ASK_STORY, (5, "Ben", "Jarvis, name a fruit."), settings=NONE, seconds=9)
     assert events.one("turn_dropped")["reason"] == "call_ended"
     assert events.outcomes == ["interrupted"]
+
+
+def test_a_request_is_accounted_for_at_whatever_moment_the_call_ends():
+    outcomes = set()
+    for tenths in range(12, 45):
+        ledger = Ledger()
+        request = ledger.expect("Ada")
+        for event in talk(ASK_STORY, replies=replies(story=slow(STORY, 0.6)), seconds=tenths / 10):
+            ledger.see(event)
+        outcomes.add(request.outcome)
+    assert outcomes == {UNHEARD, "call_ended", "cancelled", "interrupted"}

@@ -135,6 +135,12 @@ class Endpointer:
                 self._publish(utterance.person, utterance.reading.text, final=True)
             yield utterance
 
+    def abandon(self) -> list[Line]:
+        """Forget all open speech, and return what had words."""
+        lines = [each.line(self._out.now) for each in self.open.values() if each.reading.text]
+        self.open.clear()
+        return lines
+
     def _publish(self, person: Person, text: str, *, final: bool) -> None:
         self._out.send(events.Transcript(person.name, person.id, text, final))
 

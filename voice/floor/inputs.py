@@ -82,7 +82,10 @@ class Announce:
 class Hush:
     """Stop the reply and drop what waits, whatever the mode or lease."""
 
-    reason: str = "stopped"
+
+@dataclass(frozen=True, slots=True)
+class Closing:
+    """The last input: a hush that also accounts for words whose turn has not ended."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -256,6 +259,7 @@ Input: TypeAlias = (
     | ChoiceMade
     | Announce
     | Hush
+    | Closing
     | Restrained
     | Forget
     | Tick

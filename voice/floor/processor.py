@@ -145,11 +145,18 @@ class TurnProcessor:
             case inputs.Restrained():
                 self._dispatcher.restrain(news)
                 self._music.room_paused = news.paused or news.muted
-            case inputs.Hush(reason):
-                self._dispatcher.withdraw(lambda line: True, reason)
-                self._stage.announcements.clear()
-                if self._stage.live:
-                    self._stage.cut(None)
+            case inputs.Hush():
+                self._hush("stopped")
+            case inputs.Closing():
+                self._hush("call_ended")
+                for line in self._speech.abandon():
+                    self._out.drop(Turn((line,)), "call_ended")
+
+    def _hush(self, reason: str) -> None:
+        self._dispatcher.withdraw(lambda line: True, reason)
+        self._stage.announcements.clear()
+        if self._stage.live:
+            self._stage.cut(None)
 
     def _room_event(self, news: inputs.Happened) -> None:
         now, company = self._out.now, len(self._speech.people) > 1
