@@ -4,8 +4,10 @@ import asyncio
 import logging
 import time
 from math import inf
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
+from filelock import BaseFileLock, FileLock, Timeout
 from sqlalchemy import URL
 
 from bot.store import StoreError
@@ -30,8 +32,21 @@ class ShardsLostError(FloorkeeperError):
         super().__init__(f"This process has given up its shards: {why}. Start it again, as a standby.")
 
 
+def _lock_out_others(database: Path, bot_id: int) -> BaseFileLock | None:
+    """A second process would take over the first one's calls. The lock dies with its holder."""
+    lock = FileLock(f"{database}.{bot_id}.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"This bot is already running on {database}. Stop that process first.") from None
+    except (OSError, NotImplementedError) as error:
+        log.warning("A second copy of the bot would go unnoticed: %s", error)
+        return None
+    return lock
+
+
 class Shards:
-    """With SQLite there is one process, and nothing to claim."""
+    """With SQLite there is one process, and a second is refused."""
 
     def __init__(self, settings: Process, url: URL) -> None:
         self.count = settings.shard_count
@@ -39,6 +54,7 @@ class Shards:
         self.standing_by = False
         self._url = url
         self._locks: Locks | None = None
+        self._sole: BaseFileLock | None = None
         self._confirmed_at = -inf
         self._has_standby = self._rival_seen = False
         self._identifying: dict[int, float] = {}  # by bucket: until when
@@ -68,7 +84,8 @@ class Shards:
 
     async def claim(self, bot_id: int) -> None:
         """Return once the shards are ours, which for a standby may be never."""
-        if sqlite_file(self._url):
+        if file := sqlite_file(self._url):
+            self._sole = _lock_out_others(file, bot_id)
             return
         from bot.store.locks import Locks
 
@@ -160,3 +177,5 @@ class Shards:
     def close(self) -> None:
         if self._locks:
             self._locks.close()
+        if self._sole:
+            self._sole.release()

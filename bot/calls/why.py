@@ -34,6 +34,7 @@ class _Turn:
 class Journal:
     def __init__(self) -> None:
         self._turns: deque[_Turn] = deque(maxlen=_KEPT)
+        self._failure: tuple[float, str] | None = None
 
     def __call__(self, t: float, event: events.Event) -> None:
         match event:
@@ -52,6 +53,8 @@ class Journal:
             case events.ReplyEnded() if turn := self._answered_by(event.reply):
                 turn.verdict = _OUTCOMES[event.outcome]
             case events.Error():
+                if event.code == "provider_failed":
+                    self._failure = t, event.message
                 for turn in self._turns:
                     if turn.verdict == "Answering":
                         turn.problem = event.message
@@ -72,11 +75,18 @@ class Journal:
     def forget(self, person_id: str) -> None:
         self._turns = deque((turn for turn in self._turns if person_id not in turn.said.ids), maxlen=_KEPT)
 
+    def fallback_note(self, now: float) -> list[str]:
+        """A provider can fail before a turn is admitted, and rests afterwards, so no one turn shows it."""
+        if self._failure is None or now - self._failure[0] >= _KEPT_SECONDS:
+            return []
+        at, message = self._failure
+        return [f"A fallback took over {now - at:.0f} s ago. {plain(message, 300)}"]
+
     def tell(self, reader_id: str, now: float) -> str:
         recent = [turn for turn in self._turns if now - turn.at < _KEPT_SECONDS][-_SHOWN:]
         if not recent:
             return "I have heard no turns lately. `/voice status` shows whether audio reaches me."
-        stories = [_story(turn, reader_id, now) for turn in recent]
+        stories = [_story(turn, reader_id, now) for turn in recent] + self.fallback_note(now)
         while len("\n\n".join(stories)) > LIMIT:
             del stories[0]
         return "\n\n".join(stories)

@@ -107,11 +107,14 @@ def _how_to_ask(call: Call) -> str:
 
 
 def _status(call: Call) -> str:
-    people = ", ".join(plain(person.name) for person in call.heard) or "nobody"
+    voice = call.channel.guild.me.voice
+    deaf = bool(voice and voice.deaf)
+    people = ", ".join(plain(person.name) for person in call.heard if not deaf) or "nobody"
     lines = [
         f"In {plain(call.channel.name)} for {call.seconds / 60:.0f} min, hearing {people}.",
         _how_to_ask(call),
         plain(call.kit.summary),
+        *call.journal.fallback_note(call.seconds),
     ]
     controls = call.room.controls
     switches = {
@@ -119,6 +122,7 @@ def _status(call: Call) -> str:
         "Force-listen is on, so I do not answer.": controls.force_listen,
         "Text-first is on, so I answer in writing.": controls.text_first,
         "I am muted here, so I do not answer.": controls.muted,
+        "A moderator has deafened me.": deaf,
         "This call is being recorded.": controls.recording,
     }
     lines += [text for text, on in switches.items() if on]

@@ -1,6 +1,8 @@
 import pytest
 
-from tests.live import live
+from tests.fakes.language import Answer, FakeChat
+from tests.live import live, started
+from voice.errors import InputError
 
 
 @pytest.mark.parametrize(("denied", "named"), [("connect", "Connect"), ("speak", "Speak")])
@@ -69,3 +71,27 @@ async def test_it_leaves_when_it_is_idle():
     async with live({"call.idle_seconds": 1}) as bot:
         await bot.gather("Ada")
         await bot.discord.wait_until(lambda: any("Nobody had spoken" in m.text for m in bot.discord.messages))
+
+
+async def test_status_and_why_say_that_a_fallback_is_answering():
+    async with (
+        FakeChat(lambda request: Answer(drop=True), api_key=None) as server,
+        live({"brain.base_url": server.base_url}) as bot,
+    ):
+        (ada,) = await bot.gather("Ada")
+        assert "fallback" not in (await ada.command("voice status")).text
+        await bot.say(ada, "Jarvis, what can you do?")
+        await bot.until("speech_started")
+        for command in ("voice status", "voice why"):
+            assert "A fallback took over" in (await ada.command(command)).text
+        assert not bot.call.journal.fallback_note(bot.call.seconds + 600)
+
+
+async def test_a_second_copy_is_refused_and_the_first_keeps_its_call(tmp_path):
+    home = {"FLOORKEEPER_HOME": str(tmp_path)}
+    async with live(variables=home) as bot:
+        (ada,) = await bot.gather("Ada")
+        with pytest.raises(InputError, match="already running"):
+            async with started(bot.discord, variables=home):
+                pass
+        assert "42" in await bot.ask(ada, "What is 6 times 7?")

@@ -212,3 +212,5 @@ def test_the_built_in_brain_says_that_the_model_is_away_and_not_that_one_is_need
     path = BrainPath(covered(FallbackModel, Scripted([failure(Fault.SERVER)]), BuiltinBrain(stands_in=True)))
     events = talk((1, "Ada", "Jarvis, why is the sky blue?"), services={"path": path})
     assert events.heard == ["My language model isn't answering. Try that again in a moment."]
+    [abilities] = talk((1, "Ada", "Jarvis, what can you do?"), services={"path": path}).heard
+    assert abilities.endswith("I need my language model, which isn't answering.")

@@ -150,6 +150,9 @@ async def test_it_says_when_it_is_deafened_or_may_not_speak_or_is_in_the_audienc
         for party, words in zip(scene.parties, ("deafened", "not allowed to speak", "audience"), strict=True):
             await party.posted(words)
         assert [scene.app.calls.of(p.guild).room.controls.muted for p in scene.parties] == [False, True, True]
+        status = (await deaf.ada.command("voice status")).text
+        assert "hearing nobody" in status
+        assert "deafened" in status
 
 
 async def test_rate_limits_delay_posts_but_neither_commands_nor_audio():

@@ -8,11 +8,18 @@ from itertools import takewhile
 from voice.people import Person
 from voice.providers.builtin.intent import UNKNOWN
 from voice.providers.builtin.plan import Step, plan
+from voice.providers.builtin.rules import ABILITIES, ASKING_FOR_A_MODEL
 from voice.providers.protocols import Excuse, Generated, Prompt, ToolCall
 
 SKIP = "[SKIP]"
 _NO_TOOL = "I can't do that while my tools are turned off."
 _MODEL_IS_AWAY = "My language model isn't answering. Try that again in a moment."
+_AS_STAND_IN = {
+    UNKNOWN.say: _MODEL_IS_AWAY,
+    ABILITIES.say: ABILITIES.say.replace(
+        ASKING_FOR_A_MODEL, "For anything else I need my language model, which isn't answering."
+    ),
+}
 _SMALL_OPENING = re.compile(r"(?:It|That|The|Your?|No|Nobody|Only|Okay|For|Yes|Timer|Tomorrow|Yesterday|A)\b")
 
 
@@ -21,7 +28,7 @@ class BuiltinBrain:
 
     def __init__(self, *, stands_in: bool = False) -> None:
         """One that `stands_in` for a model does not ask for one."""
-        self._rewording = {UNKNOWN.say: _MODEL_IS_AWAY} if stands_in else {}
+        self._rewording = _AS_STAND_IN if stands_in else {}
 
     async def generate(self, prompt: Prompt) -> AsyncGenerator[Generated]:
         steps = plan(prompt.asks, prompt.earlier_asks, _last_said(prompt))

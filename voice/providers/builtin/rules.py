@@ -9,12 +9,12 @@ from voice.providers.builtin.phrases import Phrase
 from voice.providers.builtin.sums import calculation
 from voice.providers.builtin.timers import timer_request
 
+ASKING_FOR_A_MODEL = "For anything else, connect me to a language model."
 ABILITIES = Intent(
     say="I can tell you the time and date, here or in another city. "
     "I can do arithmetic, roll dice and flip coins. "
     "I can play music, set timers, and tell you who is in the channel. "
-    "You can interrupt me whenever you like. "
-    "For anything else, connect me to a language model."
+    "You can interrupt me whenever you like. " + ASKING_FOR_A_MODEL
 )
 
 PLACE = r"(?P<place>[a-z]+(?: [a-z]+){0,3}?)"
