@@ -45,7 +45,10 @@ def session_commands(calls: Calls) -> list[app_commands.Command[Any, ..., None]]
 
     @app_commands.command(description="Read out one numbered line of the latest written reply")
     async def speak(interaction: discord.Interaction, line: int) -> None:
-        room_of(interaction).speak_segment(line)
+        room = room_of(interaction)
+        if (count := len(room.conversation.segments)) and not 1 <= line <= count:
+            raise InputError(f"There is no line {line}: the latest reply has {count}, counted from 1.")
+        room.speak_segment(line - 1)
         await answer(interaction, f"Reading line {line}.", private=True)
 
     return [pause, resume, force_listen, text_first, speak]

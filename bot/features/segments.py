@@ -14,8 +14,7 @@ async def segments(call: Call) -> AsyncIterator[None]:
 
     def observe(t: float, event: events.Event) -> None:
         if isinstance(event, events.Segment):
-            # Discord would renumber a Markdown list from 1.
-            lines.append(f"`{event.index}` {plain(event.text, 2000)}")
+            lines.append(f"`{event.index + 1}` {plain(event.text, 2000)}")
         elif isinstance(event, events.ReplyEnded) and lines:
             call.spawn(call.post("\n".join(lines)))
             lines.clear()

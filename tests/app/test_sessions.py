@@ -28,7 +28,8 @@ async def test_the_switches_work_from_discord_for_those_in_the_call():
         segment = await bot.until("segment", text="42")
         await bot.until("reply_ended")
         assert not bot.events.of("speech_started")
-        await ada.command("voice speak", line=segment["index"])
+        assert "no line 0" in (await ada.command("voice speak", line=0)).text
+        await ada.command("voice speak", line=segment["index"] + 1)
         await bot.until("speech_started")
 
 

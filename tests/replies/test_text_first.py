@@ -85,5 +85,5 @@ async def test_segments_are_posted_with_their_numbers():
         bot.call.room.text_first(True)
         await ada.command("voice ask", text="What is 6 times 7?")
         await bot.discord.wait_until(
-            lambda: any(each.text.startswith("`0` ") and "42" in each.text for each in bot.discord.messages)
+            lambda: any(each.text.startswith("`1` ") and "42" in each.text for each in bot.discord.messages)
         )
