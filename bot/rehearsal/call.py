@@ -15,6 +15,7 @@ from bot.environment import Environment
 from bot.rehearsal.tape import Tape
 from bot.standin import LoopbackDiscord, Member
 from voice.audio.pcm import FRAME_SECONDS, Audio
+from voice.errors import FloorkeeperError
 from voice.events import Event
 from voice.hosted import HostedRoom
 from voice.services import Services
@@ -105,7 +106,7 @@ async def rehearse(
     adapt: Callable[[Services], Services] = lambda services: services,
     variables: Mapping[str, str] | None = None,
 ) -> AsyncIterator[Rehearsal]:
-    """Start the bot and have the first person call it in. It sees nothing of the user's own environment."""
+    """Start the bot and have the first person call it in. It sees none of the user's keys or settings."""
     with tempfile.TemporaryDirectory(prefix="floorkeeper-") as home:
         async with LoopbackDiscord(bot_name=settings.persona.name) as discord:
             environment = Environment(
@@ -116,7 +117,9 @@ async def rehearse(
                 for name in people:
                     await rehearsal.member(name).join()
                 host = rehearsal.member(people[0])
-                await host.command("voice join")
+                answer = await host.command("voice join")
+                if (call := next(iter(app.calls), None)) is None:
+                    raise FloorkeeperError(f"The bot could not join the stand-in's call: {answer.text}")
                 await discord.wait_until(lambda: host.privacy_code)
-                rehearsal.start(next(iter(app.calls)).room)
+                rehearsal.start(call.room)
                 yield rehearsal

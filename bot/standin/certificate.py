@@ -2,6 +2,7 @@
 
 import datetime
 import ipaddress
+import secrets
 import ssl
 from pathlib import Path
 
@@ -15,7 +16,8 @@ HOST = "127.0.0.1"
 def self_signed(ca_file: Path) -> ssl.SSLContext:
     """Write a certificate that is good for loopback only, and return a server context that uses it."""
     key = ec.generate_private_key(ec.SECP256R1())
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "Loopback Discord")])
+    # OpenSSL finds a trusted certificate by its name, so two stand-ins must not share one.
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, f"Loopback {secrets.token_hex(8)}")])
     now = datetime.datetime.now(datetime.UTC)
     validity = now - datetime.timedelta(days=1), now + datetime.timedelta(days=30)
     certificate = (
