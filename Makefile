@@ -5,13 +5,10 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer
 # The tested versions may have no wheel for an older system, which then gets the newest that it can run.
 install = $(PIP) -c constraints.txt -e "$(1)" || $(PIP) -e "$(1)"
 
-.PHONY: demo run test lint chromium
+.PHONY: demo run console doctor test lint chromium
 
-demo: .venv/installed
-	$(BIN)/floorkeeper demo
-
-run: .venv/installed
-	$(BIN)/floorkeeper run
+demo run console doctor: .venv/installed
+	$(BIN)/floorkeeper $@
 
 test: .venv/installed-dev chromium
 	$(BIN)/python -m pytest -q -n 4 --dist loadgroup
@@ -32,6 +29,7 @@ lint: .venv/installed-dev
 .venv/installed: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	@echo "Installing into .venv; the first time takes a minute or two."
 	@$(call install,.)
+	@echo "The floorkeeper command is in $(BIN). To have it on your PATH: . $(BIN)/activate"
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | .venv/pyvenv.cfg

@@ -65,3 +65,14 @@ def test_the_architecture_page_lists_the_parts_that_there_are(package):
     modules = [path.name for path in (ROOT / package).glob("[a-z]*.py")]
     folders = [f"{path.parent.name}/" for path in (ROOT / package).glob("*/__init__.py")]
     assert sorted(listed) == sorted(modules + folders)
+
+
+def test_examples_import_only_what_a_plain_install_has():
+    project = parse_toml((ROOT / "pyproject.toml").read_text(encoding="utf-8"), "pyproject.toml")["project"]
+    installed = {re.match(r"\w+", each)[0] for each in project["dependencies"]}
+    manual = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    imported = set(
+        re.findall(r"^(?:import|from) (\w+)", "".join(re.findall("```python(.*?)```", manual, re.S)), re.M)
+    )
+    assert "voice" in imported
+    assert not imported - installed - sys.stdlib_module_names - {"voice"}
