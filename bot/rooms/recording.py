@@ -6,7 +6,7 @@ import logging
 import secrets
 import time
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -48,7 +48,7 @@ class _Take:
         self.opened.set()
         try:
             while not self.stop.is_set() and loop.time() < ends_at:
-                await asyncio.to_thread(self._save, recorder, recorder.flush)
+                await asyncio.to_thread(self._save, recorder)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self.stop.wait(), _FLUSH_SECONDS)
         finally:
@@ -56,16 +56,20 @@ class _Take:
             self._room.mark_recording(False)
             if not self.stop.is_set():
                 await self.announce("The recording has stopped: it reached its limit, or the disk is full.")
-            await asyncio.to_thread(self._save, recorder, recorder.close)
+            await asyncio.to_thread(self._finish, recorder)
 
-    def _save(self, recorder: Recorder, write: Callable[[], None]) -> None:
+    def _finish(self, recorder: Recorder) -> None:
+        with closing(recorder):
+            self._save(recorder, everything=True)
+
+    def _save(self, recorder: Recorder, *, everything: bool = False) -> None:
         """A list of who is in it lies beside each file, so that it can be found and deleted for them."""
         if (people := recorder.people) != self._listed:
             draft = self.path.with_suffix(".part")  # Written in place, a full disk would empty the list.
             draft.write_text(json.dumps({"server": self.server, "people": people}))
             draft.replace(self.path.with_suffix(".json"))
             self._listed = people
-        write()
+        recorder.flush(everything=everything)
 
 
 class Recordings:

@@ -20,6 +20,7 @@ def test_people_are_left_the_bot_is_right_and_each_is_at_its_time(tmp_path):
             recorder.add(None, Audio(np.full(960, 4000, np.int16), 48_000))
         if frame % 37 == 0:
             recorder.flush()
+    recorder.flush(everything=True)
     recorder.close()
     with wave.open(str(tmp_path / "r.wav")) as file:
         left, right = np.frombuffer(file.readframes(10**6), np.int16).reshape(-1, 2).T

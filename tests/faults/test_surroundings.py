@@ -2,6 +2,8 @@
 
 import asyncio
 
+import psutil
+
 from tests.faults.catalogue import FAULTS
 from tests.faults.scene import scene_with_bot
 
@@ -50,6 +52,7 @@ async def test_a_full_disk_ends_a_recording_and_loses_no_turn():
         async with FAULTS["disk full"].during(scene, party):
             await asyncio.gather(party.check_answers(), party.posted("the disk is full"))
             assert "could not be written" in (await party.ada.command("record stop")).text
+            assert not [each for each in psutil.Process().open_files() if each.path.endswith(".wav")]
             refusal = await party.ada.command("settings set", key="persona.name", value="Merlin")
             assert "may not have been done" in refusal.text
         assert "six times seven" in await exported(party)

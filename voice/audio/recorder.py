@@ -67,5 +67,5 @@ class Recorder:
         self._file.writeframes(np.clip(mix, -32768, 32767).astype("<i2").tobytes())
 
     def close(self) -> None:
-        with self._file:
-            self.flush(everything=True)
+        """What has not been flushed is left out."""
+        self._file.close()
