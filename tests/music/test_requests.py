@@ -57,9 +57,9 @@ ASKED = {
     "|Play the song Blue Morning": "Playing Blue Morning by Mara Lind.",
     "Queue blue morning.|Add blue morning to the queue."
     "|Play blue morning next.": "Queued Blue Morning by Mara Lind.",
-    "Stop the music.|Turn the music off.|Stop playing.": "Stopped.",
-    "Pause the music.|Paws the music": "Paused.",
-    "Next song.|Skip this one.": "That was the last song.",
+    "Stop the music.|Turn the music off.|Stop playing.|Stopped the music.": "Stopped.",
+    "Pause the music.|Paws the music|Paused.|Paul's,": "Paused.",
+    "Next song.|Skip this one.|Skipped this song.": "That was the last song.",
     "What's playing?|What song is this?": "This is Seven Bridges by The Orchard.",
     "Turn it up.|A bit louder please": "Volume 75.",
     "Set the volume to twenty percent.": "Volume 20.",

@@ -7,13 +7,14 @@ from voice.providers.builtin.intent import Intent, call
 _MUSIC = r"(?:(?:the|this|that) )?(?:music|song|track|tune|radio|playback|stream)"
 _IT = rf"(?:{_MUSIC}|it|this|that)"
 _ONE = r"(?:song|track|tune|1)"
+# "Stop the" and "stopped the" sound alike, and after a name the transcriber prefers the past tense.
 _CONTROLS = {
-    "stop": rf"(?:stop|end|kill|cut|turn off|switch off|no more|enough)(?: playing)? {_MUSIC}|stop playing"
-    rf"|(?:turn|switch|shut) {_MUSIC} off|music off",
-    "pause": rf"(?:pause|paws|pose|pours?) {_IT}|pause|hold {_MUSIC}",
-    "resume": rf"(?:resume|unpause)(?: playing)?(?: {_IT})?|(?:continue|carry on with) (?:playing|{_MUSIC})"
+    "stop": rf"(?:stop|stopped|end|kill|cut|turn off|switch off|no more|enough)(?: playing)? {_MUSIC}"
+    rf"|stop playing|(?:turn|switch|shut) {_MUSIC} off|music off",
+    "pause": rf"(?:pose|pours?) {_IT}|(?:paused?|paws|pauls)(?: {_IT})?|hold {_MUSIC}",
+    "resume": rf"(?:resume|unpause)d?(?: playing)?(?: {_IT})?|(?:continue|carry on with) (?:playing|{_MUSIC})"
     rf"|keep playing|(?:turn|put) {_MUSIC} back on",
-    "skip": rf"skip(?: {_IT}| (?:this|that) 1)?|(?:(?:play|skip to|go to) )?(?:the )?next {_ONE}"
+    "skip": rf"skip(?:ped)?(?: {_IT}| (?:this|that) 1)?|(?:(?:play|skip to|go to) )?(?:the )?next {_ONE}"
     rf"|change {_MUSIC}|play something else",
     "replay": rf"(?:play|start) {_IT}(?: 1)? (?:again|over)|replay(?: {_IT})?|restart {_MUSIC}",
     "previous": rf"(?:(?:play|go back to) )?(?:the )?(?:previous {_ONE}|last (?:song|track))(?: again)?",
