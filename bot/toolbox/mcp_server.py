@@ -110,6 +110,7 @@ class McpServer:
             lost = isinstance(error, ConnectionClosedError | SessionNotFoundError)
             # Over HTTP, a server that has forgotten our session may say so with any error.
             if (lost or self.entry.url) and client is self._client:
+                log.warning("MCP server %s: %s in a call; connecting again", self.name, type(error).__name__)
                 self._client = None
                 self._broken.set()
             if lost:

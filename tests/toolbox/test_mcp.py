@@ -79,7 +79,7 @@ async def connect():
     await tasks.close()
 
 
-async def test_arguments_are_checked_and_a_server_that_dies_is_started_again(connect):
+async def test_arguments_are_checked_and_a_server_that_dies_is_started_again(connect, caplog):
     _, use, connected = await connect(command=sys.executable, args=[LAMP])
     await connected()
     assert "is not of type 'integer'" in (await use("dim", percent="low")).text
@@ -87,6 +87,7 @@ async def test_arguments_are_checked_and_a_server_that_dies_is_started_again(con
     assert refusal.startswith("lamp refused that: Process")
     assert (await use("refuse")).text == refusal
     assert (await use("crash")).text == "I can't reach lamp just now."
+    assert "MCP server lamp: ConnectionClosedError" in caplog.text
     await connected()
     assert (await use("dim", percent=1)).ok
 
