@@ -41,6 +41,7 @@ class Publisher:
             self._explain_once(error)
 
     def _explain_once(self, error: ProviderError) -> None:
-        if (error.provider, error.fault) not in self._explained:
-            self._explained.add((error.provider, error.fault))
+        account = error.provider.removesuffix("_realtime")  # A vendor's two interfaces share one key.
+        if (account, error.fault) not in self._explained:
+            self._explained.add((account, error.fault))
             self.publish(events.Notice(str(error)))
