@@ -11,6 +11,13 @@ from voice.errors import InputError
 from voice.textfile import read_text
 
 _OURS = "FLOORKEEPER_"
+_CALLED_ELSEWHERE = {
+    "TOKEN": "DISCORD_TOKEN",
+    "BOT_TOKEN": "DISCORD_TOKEN",
+    "CLAUDE_API_KEY": "ANTHROPIC_API_KEY",
+    "GOOGLE_API_KEY": "GEMINI_API_KEY",
+    "GROK_API_KEY": "XAI_API_KEY",
+}
 
 
 def read_env_file() -> dict[str, str]:
@@ -31,7 +38,7 @@ def slips(written: Mapping[str, str], real: Mapping[str, str], known: Collection
         yield ".env.txt is not read. Rename it to .env."
     for name in known:
         if name in written and real.get(name, written[name]) != written[name]:
-            yield f"{name} in .env is not used, because the environment sets it too."
+            yield f"{name} in .env is not used, because the environment sets it too. Unset it there."
     unset = [name for name in known if name not in written and name not in real]
     # Most of the real environment is meant for other programs.
     for name in dict.fromkeys([*written, *(name for name in real if name.startswith(_OURS))]):
@@ -41,6 +48,8 @@ def slips(written: Mapping[str, str], real: Mapping[str, str], known: Collection
 
 def _nearest(name: str, known: Collection[str]) -> str | None:
     """The prefix is left out, or every name that has it would be like every other."""
+    if (meant := _CALLED_ELSEWHERE.get(name)) in known:
+        return meant
     stems = {each.removeprefix(_OURS): each for each in known}
     found = difflib.get_close_matches(name.removeprefix(_OURS), stems, n=1, cutoff=0.8)
     return stems[found[0]] if found else None

@@ -62,7 +62,7 @@ class Shards:
         if self.ids[-1] >= self.count:
             raise InputError(
                 f"There is no shard {self.ids[-1]} when process.shard_count is {self.count}; they count "
-                "from 0. Change FLOORKEEPER_SHARDS or FLOORKEEPER_SHARD_COUNT."
+                "from 0. Change FLOORKEEPER_SHARDS or FLOORKEEPER_SHARD_COUNT, or their flags."
             )
         if self.count > 1 and sqlite_file(url):
             raise InputError(

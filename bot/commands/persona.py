@@ -82,6 +82,8 @@ class PersonaCommands(app_commands.Group):
         told = (
             f"{'Replaced' if replaced else 'Imported'} {plain(profile.name)}. Choose it with `/persona use`."
         )
+        if not any(letter.isascii() and letter.isalpha() for letter in "".join(words) or profile.name):
+            told += " The embedded transcriber cannot spell that name; give `wake_words` that it can."
         await answer(interaction, " ".join([told, *card.remarks]), private=True)
 
     @app_commands.command(description="Delete an imported persona")
@@ -93,7 +95,9 @@ class PersonaCommands(app_commands.Group):
         ):
             raise InputError(f"This server has imported no persona {name[:80]!r}.")
         await answer(
-            interaction, f"Removed {plain(name)}. Settings that it made stay as they are.", private=True
+            interaction,
+            f"Removed {plain(name)}. Where it is in use, it stays so until `/persona use` chooses another.",
+            private=True,
         )
 
     @use.autocomplete("name")

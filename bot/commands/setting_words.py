@@ -13,6 +13,7 @@ from bot.store.settings import Change
 from bot.tuning.layers import Layered
 from bot.tuning.reference import kind_of
 from bot.tuning.tuning import Tuning
+from voice.errors import InputError
 from voice.providers.embedded.voices import VOICES
 from voice.settings import KEYS, Key, values_of
 from voice.settings.keys import find_key
@@ -45,10 +46,13 @@ def from_discord(name: str, value: Any, guild: discord.Guild) -> Any:
         return value if name == "brain.effort" and value.strip().lower() == "none" else key.default
     if (choices := choices_for(name, guild)) is None or value == "":
         return value
-    if key.kind is not tuple:
-        return id_of(str(value).strip(), choices)
-    parts = value if isinstance(value, list) else re.split(r",|(?<=>)", str(value))
-    return [id_of(part, choices) for part in map(str.strip, map(str, parts)) if part]
+    try:
+        if key.kind is not tuple:
+            return id_of(str(value).strip(), choices)
+        parts = value if isinstance(value, list) else re.split(r",|(?<=>)", str(value))
+        return [id_of(part, choices) for part in map(str.strip, map(str, parts)) if part]
+    except InputError as error:
+        raise InputError(f"For {name}, {error}") from None
 
 
 def scope_name(channel: str, guild: discord.Guild) -> str:

@@ -31,7 +31,9 @@ class StoreError(FloorkeeperError):
     """Its message is fit for Discord. `cause` may name hosts and files, so it is for the operator."""
 
     def __init__(self, cause: str, *, passing: bool = True) -> None:
-        super().__init__("The bot's database is not answering, so that may not have been done. Try again.")
+        super().__init__(
+            "The bot's database is not answering. If you asked for a change, it may not have been done."
+        )
         self.cause = cause
         self.passing = passing
 

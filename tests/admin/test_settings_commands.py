@@ -114,7 +114,7 @@ async def test_what_an_admin_cannot_set_is_refused_with_its_reason_and_not_offer
             ("reply.path", "native", "realtime.provider"),
             ("limits.daily_tokens", "1001", "only be lowered"),
             ("limits.daily_tokens", "0", "only be lowered"),
-            ("access.roles", "Nobody", "not on this server"),
+            ("access.roles", "Nobody", "For access.roles, 'Nobody' is not on this server"),
         ):
             assert said in await set_(ada, key, value)
         assert "whole server" in await set_(
@@ -163,6 +163,14 @@ async def test_a_running_call_takes_another_model_and_a_lost_provider_locks_nobo
             assert "`brain.provider` is stored but not in use" in (await ada.command("settings show")).text
             assert "**off**" in await set_(ada, "wake.chime", "off")
             assert "not set" in (await ada.command("settings reset", key="brain.provider")).text
+
+
+async def test_a_name_that_cannot_be_heard_gets_advice():
+    async with live() as bot:
+        ada = bot.discord.add_member("Ada", admin=True)
+        card = Upload("miku.json", json.dumps(CARD | {"data": CARD["data"] | {"name": "初音ミク"}}).encode())
+        assert "cannot spell" in (await ada.command("persona import", file=card)).text
+        assert "cannot spell" not in (await ada.command("persona import", file=card, wake_words="Miku")).text
 
 
 async def test_personas_are_imported_used_and_removed():

@@ -69,6 +69,8 @@ def test_a_bad_file_gets_one_clear_message(floorkeeper, env, config, said):
         (".env.txt", "DISCORD_TOKEN=hunter2", {}, "Rename it to .env"),
         (".env", "DISCORD_BOT_TOKEN=hunter2", {}, "Did you mean DISCORD_TOKEN?"),
         (".env", '"DISCORD_TOKEN=hunter2"', {}, "Did you mean DISCORD_TOKEN?"),
+        (".env", "GOOGLE_API_KEY=hunter2", {}, "Did you mean GEMINI_API_KEY?"),
+        (".env", "TOKEN=hunter2\nDISCORD_TOKEN=hunter3", {}, None),
         (".env", "OPENAI_KEY=hunter2", {}, "Did you mean OPENAI_API_KEY?"),
         (".env", "", {"FLOORKEEPER_CONFG": "ollama"}, "Did you mean FLOORKEEPER_CONFIG?"),
         (".env", "XAI_API_KEY=hunter2", {"XAI_API_KEY": "hunter3"}, "the environment sets it too"),
