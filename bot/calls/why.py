@@ -75,18 +75,18 @@ class Journal:
     def forget(self, person_id: str) -> None:
         self._turns = deque((turn for turn in self._turns if person_id not in turn.said.ids), maxlen=_KEPT)
 
-    def fallback_note(self, now: float) -> list[str]:
+    def failure_note(self, now: float) -> list[str]:
         """A provider can fail before a turn is admitted, and rests afterwards, so no one turn shows it."""
         if self._failure is None or now - self._failure[0] >= _KEPT_SECONDS:
             return []
         at, message = self._failure
-        return [f"A fallback took over {now - at:.0f} s ago. {plain(message, 300)}"]
+        return [f"A provider failed {now - at:.0f} s ago. {plain(message, 300)}"]
 
     def tell(self, reader_id: str, now: float) -> str:
         recent = [turn for turn in self._turns if now - turn.at < _KEPT_SECONDS][-_SHOWN:]
         if not recent:
             return "I have heard no turns lately. `/voice status` shows whether audio reaches me."
-        stories = [_story(turn, reader_id, now) for turn in recent] + self.fallback_note(now)
+        stories = [_story(turn, reader_id, now) for turn in recent] + self.failure_note(now)
         while len("\n\n".join(stories)) > LIMIT:
             del stories[0]
         return "\n\n".join(stories)

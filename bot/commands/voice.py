@@ -114,7 +114,7 @@ def _status(call: Call) -> str:
         f"In {plain(call.channel.name)} for {call.seconds / 60:.0f} min, hearing {people}.",
         _how_to_ask(call),
         plain(call.kit.summary),
-        *call.journal.fallback_note(call.seconds),
+        *call.journal.failure_note(call.seconds),
     ]
     controls = call.room.controls
     switches = {

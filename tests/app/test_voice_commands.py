@@ -73,18 +73,18 @@ async def test_it_leaves_when_it_is_idle():
         await bot.discord.wait_until(lambda: any("Nobody had spoken" in m.text for m in bot.discord.messages))
 
 
-async def test_status_and_why_say_that_a_fallback_is_answering():
+async def test_status_and_why_show_a_failure_that_a_fallback_covered():
     async with (
         FakeChat(lambda request: Answer(drop=True), api_key=None) as server,
         live({"brain.base_url": server.base_url}) as bot,
     ):
         (ada,) = await bot.gather("Ada")
-        assert "fallback" not in (await ada.command("voice status")).text
+        assert "failed" not in (await ada.command("voice status")).text
         await bot.say(ada, "Jarvis, what can you do?")
         await bot.until("speech_started")
         for command in ("voice status", "voice why"):
-            assert "A fallback took over" in (await ada.command(command)).text
-        assert not bot.call.journal.fallback_note(bot.call.seconds + 600)
+            assert "A provider failed" in (await ada.command(command)).text
+        assert not bot.call.journal.failure_note(bot.call.seconds + 600)
 
 
 async def test_a_second_copy_is_refused_and_the_first_keeps_its_call(tmp_path):

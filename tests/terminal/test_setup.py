@@ -1,6 +1,8 @@
 import asyncio
 import json
 import os
+import subprocess
+import sys
 from itertools import count
 from pathlib import Path
 
@@ -14,10 +16,15 @@ from voice.providers.embedded.voices import embedded_voice
 from voice.providers.recital import recite
 
 
-def test_without_a_token_it_says_how_to_get_one(floorkeeper):
-    result = floorkeeper("run")
-    assert result.code == 2
-    assert "discord.com/developers" in result.err
+def test_without_a_token_it_names_a_near_miss_and_says_how_to_get_one(tmp_path):
+    """In a process of its own, since `run` takes over the log."""
+    (tmp_path / ".env").write_text("DISCORD_BOT_TOKEN=hunter2")
+    result = subprocess.run(
+        [sys.executable, "-m", "bot", "run"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert result.returncode == 2
+    assert "DISCORD_BOT_TOKEN is not used" in result.stderr
+    assert "discord.com/developers" in result.stderr
 
 
 def test_config_show_masks_every_secret(floorkeeper):
@@ -87,11 +94,6 @@ def test_a_variable_that_counts_for_nothing_is_pointed_out(floorkeeper, file, wr
     assert result.code == 0
     assert warning in result.err if warning else not result.err
     assert "hunter" not in result.err
-
-
-def test_run_names_the_near_miss_before_asking_for_a_token(floorkeeper):
-    Path(".env").write_text("DISCORD_BOT_TOKEN=hunter2")
-    assert "DISCORD_BOT_TOKEN is not used" in floorkeeper("run").err
 
 
 @pytest.mark.parametrize("token", ["“ab.cd.ef”", "<ab.cd.ef>", "ab.cd.efOPENAI_API_KEY=sk", "ab.cd ef"])
