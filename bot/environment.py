@@ -29,7 +29,7 @@ SECRETS = (
 SETTING_VARIABLES = {
     f"FLOORKEEPER_{key.removeprefix('process.').upper()}": key for key in KEYS if key.startswith("process.")
 }
-VARIABLES = (
+_VARIABLES = (
     *SECRETS,
     *SETTING_VARIABLES,
     "FLOORKEEPER_CONFIG",
@@ -54,7 +54,7 @@ class Environment:
         variables = written | real
         if certificates := variables.get("SSL_CERT_FILE"):
             os.environ["SSL_CERT_FILE"] = certificates  # Other libraries look for it there.
-        return cls(variables, tuple(slips(written, real, VARIABLES)))
+        return cls(variables, tuple(slips(written, real, _VARIABLES)))
 
     def get(self, name: str) -> str | None:
         return self.variables.get(name, "").strip() or None

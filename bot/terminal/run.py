@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 
 from bot.discord_token import token_of
 from bot.environment import SETTING_VARIABLES, Environment
@@ -20,12 +21,12 @@ def run(flags: Mapping[str, str | None], *, verbose: bool) -> int:
     given = {key: value for key, value in flags.items() if value is not None}
     with_values(Settings(), given)  # So that a bad flag is not blamed on a variable.
     overrides = {name: given[key] for name, key in SETTING_VARIABLES.items() if key in given}
-    loaded = Environment.load()
-    environment = Environment({**loaded.variables, **overrides})
+    environment = Environment.load()
+    environment = replace(environment, variables={**environment.variables, **overrides})
     as_json = environment.settings().process.log_format == "json"
     set_up_logging(environment.secrets, verbose=verbose, as_json=as_json)
     log_what_escapes()
-    for warning in loaded.warnings:
+    for warning in environment.warnings:
         log.warning("%s", warning)
     token_of(environment)
     gc.disable()  # Importing makes much that lasts and no garbage, so collecting meanwhile is wasted.
